@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+CHAPTERS ?= $(wildcard book/*.ipynb)
+
+# Notebook kernels start `python` from the path.
+export PATH := $(BIN):$(PATH)
+
+.PHONY: book test lab notebooks clean
+
+$(VENV)/installed: requirements.txt pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	"$(BIN)/python" -m pip install --quiet -r requirements.txt -e .
+	touch $@
+
+# --all, because Sphinx cannot see that a change to hcrlib changes a chapter.
+book: $(VENV)/installed
+	"$(BIN)/jupyter-book" build --all -W -n --keep-going .
+
+test: $(VENV)/installed
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/pytest" -q -n 2
+	"$(BIN)/pytest" -q -n 2 --dist loadfile --nbval --nbval-current-env $(CHAPTERS)
+
+lab: $(VENV)/installed
+	"$(BIN)/jupyter" lab book
+
+notebooks: $(VENV)/installed
+	"$(BIN)/jupyter" nbconvert --execute --inplace \
+		--ExecutePreprocessor.record_timing=False \
+		--CoalesceStreamsPreprocessor.enabled=True $(CHAPTERS)
+
+clean:
+	rm -rf _build dist

@@ -1,0 +1,14 @@
+import matplotlib
+import pytest
+from hypothesis import settings
+
+import hcrlib
+
+matplotlib.use("agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def docstring_names(doctest_namespace):
+    doctest_namespace["hcr"] = hcrlib

@@ -1,0 +1,309 @@
+"""Estimates and intervals for one life test, as tables."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from . import _law
+from ._bayes import BetaGamma, prior_for
+from ._design import Design
+from ._intervals import BAYESIAN, MAX_RESAMPLES, Samples, bounds, invert_law, methods_for
+from ._lifetest import LifeTest, require_test
+from ._marginals import share_interval
+from ._validate import (
+    Floats,
+    InputError,
+    Seed,
+    cause_index,
+    floats,
+    generator,
+    one_of,
+    positive,
+    probability,
+    tail_levels,
+    whole,
+)
+
+if TYPE_CHECKING:
+    from ._summary import Summary
+
+ALL_CAUSES = "all causes"
+
+
+@dataclass(frozen=True)
+class ConfidenceSet:
+    """The rates under which a cause could well go unseen, from `Fit.confidence_set`.
+
+    It holds the pairs (rate, other_rate) for which P(D = 0) > 1 - level.
+    """
+
+    _design: Design
+    _total_time: float
+    level: float
+
+    def contains(self, rates: ArrayLike) -> Any:
+        """Whether a pair (rate, other_rate), or each row of pairs, lies in the set."""
+        rates = _non_negative("rates", rates)
+        if rates.shape[-1:] != (2,):
+            raise InputError("Give the pair (rate, other_rate), or rows of such pairs.")
+        rate, other = rates[..., 0], rates[..., 1]
+        chance = _law.atom(self._design, rate, np.where(rate > 0, other, 1.0))
+        return (chance > 1 - self.level)[()]
+
+    def upper(self, other_rate: ArrayLike) -> Any:
+        """The rate at which the set ends, for each rate of the other causes together."""
+        other = _non_negative("other_rate", other_rate)
+        # With no competitor, a test that must see a failure sees one from this cause.
+        bounded = (other > 0) | (_law.atom(self._design, 1 / self._total_time, 0.0) > 0)
+        result = np.zeros(other.shape)
+        if bounded.any():
+            result[bounded] = invert_law(
+                self._design, 0, other[bounded], self._total_time, self.level
+            )
+        return result[()]
+
+
+class Fit:
+    """The exponential competing-risks model fitted to a life test, from `fit`.
+
+    Attributes
+    ----------
+    test : LifeTest
+        The data.
+    rates : pandas.Series
+        Each cause's failures divided by the total time on test; 0 if it never failed.
+    """
+
+    def __init__(self, test: LifeTest) -> None:
+        self.test = require_test(test)
+        self.rates = (test.failures / test.total_time).rename("rate")
+        self._default_method = methods_for(test.design)[0]
+
+    def __repr__(self) -> str:
+        rates = ", ".join(f"{cause!r}: {rate:.4g}" for cause, rate in self.rates.items())
+        return f"<Fit: rates {{{rates}}}>"
+
+    def interval(
+        self,
+        method: str | None = None,
+        level: float = 0.95,
+        side: str = "two-sided",
+        *,
+        prior: BetaGamma | None = None,
+        resamples: int = 10_000,
+        rng: Seed = 0,
+    ) -> pd.DataFrame:
+        """An interval for each rate, in the columns ``low`` and ``high``.
+
+        The table's ``attrs`` hold the ``method`` and a list of ``notes``.
+
+        Parameters
+        ----------
+        method
+            "exact" inverts the estimator's distribution, with the other rates at their
+            estimates; it is the default with a design. "likelihood" inverts the
+            likelihood-ratio test, and is the default without one. "wald" is the estimate plus
+            or minus normal standard errors: it can fall below 0, and is NaN for a cause that
+            never failed. "bootstrap" takes percentiles of simulated reruns of the design.
+            "bayes" (equal tails) and "hpd" (shortest) are credible intervals.
+        level
+            The confidence or posterior probability.
+        side
+            "two-sided"; "lower", for a lower bound with ``high`` infinite; or "upper", for
+            an upper bound with ``low`` 0.
+        prior
+            For "bayes" and "hpd". The default makes each posterior Gamma(D + 1/2, W).
+        resamples, rng
+            For "bootstrap". The default seed makes the result repeatable.
+
+        Examples
+        --------
+        >>> hcr.fit(hcr.datasets.mice()).interval().round(4)
+                  low    high
+        cause
+        1      0.0303  0.1405
+        2      0.0434  0.1670
+        """
+        method = self._default_method if method is None else method
+        samples = self._samples(method, prior, resamples, rng)
+        ends = bounds(method, samples, level, side)[0]
+        table = pd.DataFrame(ends, index=self.rates.index, columns=["low", "high"])
+        table.attrs = {"method": method, "notes": self._notes(method, ends[:, 0])}
+        return table
+
+    def mean_life(
+        self,
+        method: str | None = None,
+        level: float = 0.95,
+        side: str = "two-sided",
+        **options: Any,
+    ) -> pd.DataFrame:
+        """The mean life, 1/rate, under each cause acting alone and under all causes together.
+
+        The interval is that of `interval`, with the same arguments, transformed; ``side``
+        refers to the mean life. The column ``method`` names the method.
+
+        Examples
+        --------
+        >>> hcr.fit(hcr.datasets.mice()).mean_life().round(1)
+                    estimate  low  high method
+        cause
+        1               13.8  7.1  33.0  exact
+        2               10.8  6.0  23.0  exact
+        all causes       6.1  3.9  10.6  exact
+        """
+        return self._decreasing(np.reciprocal, method, level, side, options)
+
+    def reliability(
+        self,
+        time: float,
+        method: str | None = None,
+        level: float = 0.95,
+        side: str = "two-sided",
+        **options: Any,
+    ) -> pd.DataFrame:
+        """The chance of surviving to ``time``, exp(-rate * time), laid out as in `mean_life`."""
+        time = positive("time", time, or_zero=True)
+
+        def survival(rate: Floats) -> Floats:
+            return np.exp(-time * rate) if time else np.ones_like(rate)  # a bound can be infinite
+
+        return self._decreasing(survival, method, level, side, options)
+
+    def shares(
+        self,
+        method: str = "exact",
+        level: float = 0.95,
+        side: str = "two-sided",
+        *,
+        prior: BetaGamma | None = None,
+    ) -> pd.DataFrame:
+        """The chance that a failure is from each cause, with an interval.
+
+        "exact" is the Clopper-Pearson interval given the number of failures, and needs no
+        design. "bayes" and "hpd" use the share's beta posterior.
+        """
+        one_of("method", method, ("exact", *BAYESIAN))
+        _require_bayesian(method, prior)
+        levels, own = tail_levels(level, side), self.test.failures.to_numpy()
+        others = own.sum() - own
+        if len(own) == 1:
+            ends = np.ones((1, 2))
+        elif method == "exact":
+            low = np.where(own > 0, special.betaincinv(own, others + 1, levels[0]), 0)
+            high = np.where(others > 0, special.betaincinv(own + 1, others, levels[1]), 1)
+            ends = np.column_stack([low, high])
+        else:
+            weights = self.posterior(prior).weights
+            shortest = method == "hpd" and side == "two-sided"
+            ends = np.array(
+                [share_interval(w, weights.sum() - w, tuple(levels), shortest) for w in weights]
+            )
+        estimate = self.test.failures / own.sum()
+        name = "clopper-pearson" if method == "exact" else method
+        columns = {"estimate": estimate, "low": ends[:, 0], "high": ends[:, 1], "method": name}
+        return pd.DataFrame(columns)
+
+    def posterior(self, prior: BetaGamma | None = None) -> BetaGamma:
+        """The posterior of the rates. The default prior has weights 1/2, shape K/2 and rate 0."""
+        return prior_for(self.rates.index, prior).update(self.test)
+
+    def confidence_set(self, cause: Hashable, level: float = 0.95) -> ConfidenceSet:
+        """The joint confidence set for a cause that never failed and the other causes' rate.
+
+        Examples
+        --------
+        >>> design = hcr.Design.hybrid_type2(n=10, r=8, t=1.2)
+        >>> test = hcr.simulate(design, rates=[0, 1.3], rng=0)
+        >>> print(hcr.fit(test).confidence_set(1).upper(other_rate=1.3).round(3))
+        0.521
+        """
+        one_of("cause", cause, self.rates.index.tolist())
+        if self.test.design is None:
+            raise InputError("The confidence set depends on the stopping rule: give a design.")
+        if self.test.failures.to_dict()[cause]:
+            raise InputError(f"Cause {cause!r} did fail; this set is for one that never did.")
+        return ConfidenceSet(self.test.design, self.test.total_time, probability("level", level))
+
+    def summary(self, level: float = 0.95, *, rng: Seed = 0) -> "Summary":
+        """The whole analysis: data, estimates, every interval that applies, and notes."""
+        from ._summary import Summary  # it builds on this module
+
+        return Summary(self, level, rng)
+
+    def _samples(
+        self, method: str, prior: BetaGamma | None = None, resamples: int = 10_000, rng: Seed = 0
+    ) -> Samples:
+        _require_bayesian(method, prior)
+        return Samples(
+            counts=self.test.failures.to_numpy()[None],
+            total_time=np.array([self.test.total_time]),
+            design=self.test.design,
+            prior=prior_for(self.rates.index, prior),
+            resamples=whole("resamples", resamples, most=MAX_RESAMPLES),
+            rng=generator(rng),
+        )
+
+    def _notes(self, method: str, lows: Floats) -> list[str]:
+        notes = []
+        for cause, low in zip(self.rates.index, lows, strict=True):
+            if np.isnan(low):
+                notes.append(f"Cause {cause} never failed, so it has no {method} interval.")
+            elif low < 0:
+                notes.append(f"The {method} interval for cause {cause} reaches below 0.")
+        return notes
+
+    def _decreasing(
+        self,
+        function: Callable[[Floats], Floats],
+        method: str | None,
+        level: float,
+        side: str,
+        options: dict[str, Any],
+    ) -> pd.DataFrame:
+        """A decreasing function of each rate and of their sum."""
+        method = self._default_method if method is None else method
+        side = {"lower": "upper", "upper": "lower"}.get(side, side)
+        samples = self._samples(method, **options)
+        pooled = replace(
+            samples,
+            counts=samples.counts.sum(axis=1, keepdims=True),
+            prior=BetaGamma(shape=samples.prior.shape, rate=samples.prior.rate, weights=[1]),
+        )
+        by_cause = bounds(method, samples, level, side)[0]
+        total = by_cause if len(by_cause) == 1 else bounds(method, pooled, level, side)[0]
+        ends = np.maximum(np.vstack([by_cause, total]), 0)
+        rates = np.column_stack([[*self.rates, self.rates.sum()], ends[:, ::-1]])
+        with np.errstate(divide="ignore"):
+            values = function(rates)
+        index = cause_index([*self.rates.index, ALL_CAUSES])
+        table = pd.DataFrame(values, index=index, columns=["estimate", "low", "high"])
+        return table.assign(method=method)
+
+
+def fit(test: LifeTest) -> Fit:
+    """Estimate a constant failure rate for each cause.
+
+    Examples
+    --------
+    >>> hcr.fit(hcr.datasets.mice()).rates.round(5).to_dict()
+    {1: 0.07221, 2: 0.09284}
+    """
+    return Fit(test)
+
+
+def _require_bayesian(method: str, prior: BetaGamma | None) -> None:
+    if prior is not None and method not in BAYESIAN:
+        raise InputError(f"The method {method!r} takes no prior. Use 'bayes' or 'hpd'.")
+
+
+def _non_negative(name: str, values: ArrayLike) -> Floats:
+    array = floats(name, values)
+    if not (np.isfinite(array) & (array >= 0)).all():
+        raise InputError(f"{name} must be finite, and 0 or more.")
+    return array

@@ -1,0 +1,51 @@
+"""Closed-form sums over J ~ Binomial(n, 1 - exp(-theta)), the failures by time t."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from .._validate import Floats
+
+NEGLIGIBLE = 1e-16
+LOG_NEGLIGIBLE = -math.log(NEGLIGIBLE)
+
+
+def at_least(count: int, n: int, chance: ArrayLike) -> Floats:
+    """P(Binomial(n, chance) >= count)."""
+    if not 0 < count <= n:
+        return np.full(np.shape(chance), float(count <= 0))
+    return special.betainc(count, n - count + 1, chance)
+
+
+def binomial_window(n: int, theta: ArrayLike) -> tuple[int, int]:
+    """The least and greatest J that are not negligible for some theta (Bernstein's bound)."""
+    chance = -np.expm1(np.negative(theta))
+    reach = np.sqrt(2 * LOG_NEGLIGIBLE * n * chance * (1 - chance)) + 2 * LOG_NEGLIGIBLE / 3
+    return max(0, int(np.min(n * chance - reach))), min(n, int(np.max(n * chance + reach)) + 1)
+
+
+def factorial_moment(
+    n: int,
+    r: int,
+    theta: ArrayLike,
+    loss: ArrayLike,
+    order: int,
+    inverse_keep: ArrayLike | None = None,
+) -> Floats:
+    """E[M (M-1) ... (M-order+1) keep^M], where M = max(J, r) and keep = 1 - loss.
+
+    `inverse_keep` is 1/keep, for callers whose loss is too near 1 to subtract accurately.
+    """
+    keep = np.subtract(1.0, loss) if inverse_keep is None else np.divide(1.0, inverse_keep)
+    survive, fail = np.exp(np.negative(theta)), -np.expm1(np.negative(theta))
+    extended = math.perm(r, order) * keep**r * at_least(n - r + 1, n, survive)
+    # Weighting by keep^J turns one binomial into another.
+    kept = fail * keep
+    norm = np.maximum(kept + survive, 1e-300)
+    power = np.where(
+        norm > 0.5, special.xlog1py(n - order, -fail * loss), (n - order) * np.log(norm)
+    )
+    on_time = math.perm(n, order) * kept**order * np.exp(power)
+    return extended + on_time * at_least(r - order, n - order, kept / norm)

@@ -1,0 +1,195 @@
+"""The one data type: a time and a cause for every unit."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ._design import Design, require_design
+from ._validate import Floats, InputError, Ints, cause_index, floats
+
+MAX_RECORDS = 2_000_000
+MAX_CAUSES = 200
+CENSORED = -1
+_SAME_TIME = 1e-9  # relative; forgives a conversion of units, not a different reading
+
+
+class LifeTest:
+    """The outcome of a life test.
+
+    Parameters
+    ----------
+    times
+        When each unit failed or was censored, in any order. Ties are allowed.
+    causes
+        The cause of each failure; ``None`` (or pandas' missing value) marks a censored unit.
+        Leave it out if every time is a failure from one cause.
+    design
+        The rule that stopped the test. With it the failures alone are enough, and the data
+        are checked against the rule. Without it they are ordinary right-censored data.
+    labels
+        Every cause, in the order to report them, including any that never occurred.
+
+    Attributes
+    ----------
+    n : int
+        The number of units.
+    failures : pandas.Series
+        The number of failures from each cause.
+    censored : int
+        The number of units that did not fail.
+    total_time : float
+        The total time on test, W.
+    stop_time : float
+        When the design stopped the test; without a design, the largest time.
+    times : numpy.ndarray
+        Every unit's time, in order, censored units included.
+    design : Design or None
+        As given.
+    notes : tuple of str
+        What was assumed in reading the data from a file.
+
+    Examples
+    --------
+    >>> design = hcr.Design.type1(n=5, t=100)
+    >>> test = hcr.LifeTest([70, 20], ["seal", "bearing"], design=design)
+    >>> test.censored, test.total_time
+    (3, 390.0)
+    """
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        causes: Iterable[Any] | None = None,
+        *,
+        design: Design | None = None,
+        labels: Iterable[Any] | None = None,
+    ) -> None:
+        clock = _checked_times(times)
+        codes, index = _encode([1] * len(clock) if causes is None else causes, labels)
+        if len(codes) != len(clock):
+            raise InputError(f"There are {len(clock)} times but {len(codes)} causes.")
+        if design is not None:
+            clock, codes, stop = _complete(clock, codes, require_design(design))
+        elif len(clock):
+            stop = clock.max()
+        else:
+            raise InputError("There are no units. For a test with no failure, give its design.")
+        order = np.lexsort((codes, codes == CENSORED, clock))
+        self.times: Floats = clock[order]
+        self.times.flags.writeable = False
+        self._codes: Ints = codes[order]  # position in `failures`, or CENSORED
+        self.design = design
+        self.n = len(clock)
+        self.stop_time = float(stop)
+        self.total_time = float(self.times.sum())
+        counts = np.bincount(codes[codes != CENSORED], minlength=len(index))
+        self.failures = pd.Series(counts, index=index, name="failures")
+        self.censored = self.n - int(counts.sum())
+        self.notes: tuple[str, ...] = ()
+        if not 0 < self.total_time < np.inf:
+            raise InputError(
+                f"The total time on test is {self.total_time:g}, so no rate can be estimated. "
+                "Check the times and their unit."
+            )
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each unit: its ``time``, and its ``cause`` (``None`` if censored)."""
+        names = pd.Series([*self.failures.index, None], dtype=object).to_numpy()
+        causes = pd.Series(names[self._codes], dtype=object)
+        return pd.DataFrame({"time": self.times, "cause": causes})
+
+    def __repr__(self) -> str:
+        return (
+            f"<LifeTest: {self.n} units, failures {self.failures.to_dict()}, "
+            f"{self.censored} censored, total time {self.total_time:.6g}>"
+        )
+
+
+def require_test(test: Any) -> LifeTest:
+    if not isinstance(test, LifeTest):
+        raise InputError(
+            f"Expected a LifeTest, got {type(test).__name__}. Build one with LifeTest or read."
+        )
+    return test
+
+
+def _checked_times(times: Any) -> Floats:
+    if getattr(getattr(times, "dtype", None), "kind", "") in ("m", "M"):
+        raise InputError("times are dates or durations. Convert them to numbers, such as hours.")
+    clock = floats("times", times)
+    if clock.ndim != 1:
+        raise InputError("times must be a flat list, with one number for each unit.")
+    if len(clock) > MAX_RECORDS:
+        raise InputError(f"There are {len(clock):,} units, past the limit of {MAX_RECORDS:,}.")
+    faults = {"missing": np.isnan(clock), "infinite": np.isinf(clock), "negative": clock < 0}
+    for fault, where in faults.items():
+        if where.any():
+            raise InputError(
+                f"times[{where.argmax()}] is {fault}. Every unit needs a finite time, 0 or more; "
+                "for one that did not fail, give the time it was last seen and the cause None."
+            )
+    return clock
+
+
+def _flat(name: str, values: Any) -> pd.Series:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list; got {values!r}.")
+    return pd.Series(values.tolist() if hasattr(values, "tolist") else list(values), dtype=object)
+
+
+def _encode(causes: Iterable[Any], labels: Iterable[Any] | None) -> tuple[Ints, pd.Index]:
+    try:
+        codes, seen = pd.factorize(_flat("causes", causes))
+    except TypeError:
+        raise InputError("causes must be a flat list of names or numbers.") from None
+    if labels is None:
+        names = list(seen) or [1]
+        with suppress(TypeError):  # mixed types keep their order of appearance
+            names = sorted(names)
+    else:
+        given = _flat("labels", labels)
+        if given.empty or given.isna().any() or given.duplicated().any():
+            raise InputError(f"labels must name each cause once; got {given.tolist()}.")
+        names = given.tolist()
+    if len(names) > MAX_CAUSES:
+        raise InputError(f"There are {len(names):,} causes, past the limit of {MAX_CAUSES}.")
+    if unknown := [cause for cause in seen if cause not in names]:
+        raise InputError(f"The causes {unknown[:10]} occur in the data but not in {names}.")
+    positions = np.array([*map(names.index, seen), CENSORED])
+    return positions[codes], cause_index(names)
+
+
+def _complete(clock: Floats, codes: Ints, design: Design) -> tuple[Floats, Ints, float]:
+    """Check the data against the stopping rule, and add the survivors if they are left out."""
+    failed, censored = np.sort(clock[codes != CENSORED]), clock[codes == CENSORED]
+    stop = float(design._stop(failed))
+    late = failed[failed > stop * (1 + _SAME_TIME)]
+    astray = censored[np.abs(censored - stop) > stop * _SAME_TIME]
+    if len(failed) > design.n:
+        fault = f"There are more failures ({len(failed)}) than units"
+    elif np.isinf(stop):
+        fault = f"There are too few failures ({len(failed)}) for that rule to have stopped the test"
+    elif len(late):
+        fault = f"The test stopped at {stop:.10g}, but there is a failure later, at {late[0]:.10g}"
+    elif len(astray):
+        fault = (
+            f"Every survivor is censored when the test stops, at {stop:.10g}, "
+            f"but one is censored at {astray[0]:.10g}"
+        )
+    elif len(censored) and len(clock) != design.n:
+        fault = f"The data list {len(clock)} units; list every survivor or none of them"
+    else:
+        survivors = design.n - len(clock)
+        return (
+            np.append(clock, np.full(survivors, stop)),
+            np.append(codes, np.full(survivors, CENSORED)),
+            stop,
+        )
+    raise InputError(
+        f"The data cannot come from this {design.scheme} design ({design}). {fault}. "
+        "Correct the design, or leave it out and list the censored units."
+    )

@@ -1,0 +1,115 @@
+"""Credible intervals without sampling, for a rate, a share and the total rate."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from ._validate import Floats, InputError
+
+Quantile = Callable[[float], float]
+_MAX_EXCESS_SHAPE = 2_000
+_TINY = 1e-280  # smaller quantiles are reported as 0
+
+
+def _ends(quantile: Quantile, levels: tuple[float, ...], shortest: bool) -> tuple[float, ...]:
+    """Quantiles at `levels`; a pair may slide together to where it is closest."""
+    if shortest and len(levels) == 2:
+        mass = levels[1] - levels[0]
+
+        def width(upper: float) -> float:
+            return quantile(upper) - quantile(max(upper - mass, 0))
+
+        def pair(upper: float) -> tuple[float, float]:
+            return max(upper - mass, 0), upper
+
+        inner = optimize.minimize_scalar(
+            lambda below: width(mass + below), bounds=(0, 1 - mass), options={"xatol": 1e-12}
+        )
+        levels = pair(min(mass, 1.0, mass + inner.x, key=width))
+    return tuple(map(quantile, levels))
+
+
+def _beta_rule(a: float, b: float) -> tuple[Floats, Floats]:
+    """Nodes and weights for an expectation over Beta(a, b)."""
+    if b < 1e-12 * a:
+        return np.ones(1), np.ones(1)
+    # The tanh-sinh rule over probabilities. A small `a` spreads the beta over hundreds of
+    # decades, which takes a finer step.
+    step = 1 / 16 if a > 0.5 else 1 / 4096
+    half = np.arange(step / 2, 3.2, step)
+    grid = np.append(-half[::-1], half)
+    nodes = special.expit(np.pi * np.sinh(grid))
+    node_weights = np.pi * step * np.cosh(grid) * nodes * nodes[::-1]
+    # With shapes near 0 the quantile function leaps across 1/2, so the rule is split there.
+    below = special.betainc(a, b, 0.5)
+    chances = np.append(below * nodes, below + (1 - below) * nodes)
+    weights = np.append(below * node_weights, (1 - below) * node_weights)
+    used = weights > 1e-18
+    return np.fmax(special.betaincinv(a, b, chances[used]), 1e-300), weights[used]
+
+
+def _rate_quantile(shape: float, own: float, total: float) -> Quantile:
+    """For Gamma(shape) times Beta(own, total - own), written as a mixture of gammas.
+
+    The product is unchanged when `shape` and `own` swap, if both are at most `total`. Making the
+    gamma the wider factor keeps the integrand smooth. A larger `shape` is first matched by
+    raising `total`, which splits the beta into a beta-binomial mixture.
+    """
+    if math.isclose(own, total, rel_tol=1e-14):
+        return partial(special.gammaincinv, shape)
+    if math.isclose(shape, total, rel_tol=1e-14):
+        return partial(special.gammaincinv, own)
+    extra = max(0, math.ceil(shape - total))
+    if extra > _MAX_EXCESS_SHAPE:
+        raise InputError(
+            f"The prior's shape exceeds the sum of its weights by more than {_MAX_EXCESS_SHAPE:,}, "
+            "the limit for intervals without sampling. Use BetaGamma.estimate instead."
+        )
+    parts = []
+    for k, chance in enumerate(stats.betabinom.pmf(range(extra + 1), extra, own, total - own)):
+        smaller, larger = sorted([shape, own + k])
+        nodes, node_weights = _beta_rule(larger, total + extra - larger)
+        parts.append([np.full(len(nodes), smaller), nodes, chance * node_weights])
+    shapes, scales, weights = np.concatenate(parts, axis=1)
+    weights /= weights.sum()
+
+    def quantile(level: float) -> float:
+        def excess(log_rate: float) -> float:
+            with np.errstate(over="ignore"):
+                return float(weights @ special.gammainc(shapes, np.exp(log_rate) / scales)) - level
+
+        high = 2 * special.gammaincinv(max(shapes.max(), 1), level)
+        if level <= 0 or np.isinf(high):
+            return high
+        for low in high / 100, _TINY:
+            if excess(math.log(low)) < 0:
+                return math.exp(optimize.brentq(excess, math.log(low), math.log(high), xtol=1e-13))
+        return 0.0
+
+    return quantile
+
+
+@lru_cache(maxsize=2**14)
+def rate_interval(
+    shape: float, own: float, total: float, levels: tuple[float, ...], shortest: bool
+) -> tuple[float, ...]:
+    """For a rate with weight `own` out of `total`, when the distribution's `rate` is 1."""
+    return _ends(_rate_quantile(shape, own, total), levels, shortest)
+
+
+@lru_cache(maxsize=2**14)
+def share_interval(
+    own: float, others: float, levels: tuple[float, ...], shortest: bool
+) -> tuple[float, ...]:
+    """For Beta(own, others)."""
+    return _ends(partial(special.betaincinv, own, others), levels, shortest)
+
+
+@lru_cache(maxsize=2**14)
+def total_interval(shape: float, levels: tuple[float, ...], shortest: bool) -> tuple[float, ...]:
+    """For Gamma(shape). Shortness is measured on its square, as a trapezoid's area is."""
+    squares = _ends(lambda level: special.gammaincinv(shape, level) ** 2, levels, shortest)
+    return tuple(map(math.sqrt, squares))

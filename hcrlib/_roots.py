@@ -1,0 +1,41 @@
+"""A batched root finder for the hot path.
+
+SciPy's `elementwise.find_root` needs a bracket first, and so about twice the evaluations.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ._validate import Floats, Ints
+
+_TOLERANCE = 1e-8  # on the last step; the error left after it is far smaller
+_LONGEST_STEP = 3.0
+
+
+def solve_increasing(
+    function: Callable[[Floats, Ints], Floats], start: Floats, slope: Floats
+) -> Floats:
+    """The zero of each increasing function(u, rows), by secant steps kept inside a bracket."""
+    root = start.copy()
+    rows: Ints = np.arange(len(root))
+    u, value = start, function(start, rows)
+    low, high = np.full(len(u), -np.inf), np.full(len(u), np.inf)
+    for iteration in range(300):
+        low, high = np.where(value <= 0, u, low), np.where(value >= 0, u, high)
+        proposal = u - np.clip(value / slope, -_LONGEST_STEP, _LONGEST_STEP)
+        stalling = iteration > 8 and iteration % 2 == 1
+        bisect = np.isfinite(high - low) & ((proposal < low) | (proposal > high) | stalling)
+        proposal[bisect] = (low[bisect] + high[bisect]) / 2
+        root[rows] = proposal
+        going = ~(np.abs(proposal - u) <= _TOLERANCE)
+        if not going.any():
+            return root
+        rows = rows[going]
+        u, value, slope, low, high, proposal = np.array([u, value, slope, low, high, proposal])[
+            :, going
+        ]
+        next_value = function(proposal, rows)
+        secant = (next_value - value) / (proposal - u)
+        u, value, slope = proposal, next_value, np.where(secant > 0, secant, slope / 4)
+    raise ArithmeticError("The search for an interval's bound did not converge.")

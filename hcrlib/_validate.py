@@ -1,0 +1,96 @@
+"""The package's error type, and checks of arguments that several modules share."""
+
+import math
+import numbers
+from collections.abc import Collection, Hashable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+ByCause: TypeAlias = ArrayLike | Mapping[Any, float] | pd.Series
+
+
+class InputError(ValueError):
+    """Input that hcrlib cannot use. The message names the cause and the remedy."""
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def whole(name: str, value: Any, least: int = 1, most: int | None = None) -> int:
+    if not (_is_number(value) and least <= value < math.inf and value == int(value)):
+        raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}.")
+    if most is not None and value > most:
+        raise InputError(f"{name} is {int(value):,}, past the limit of {most:,}.")
+    return int(value)
+
+
+def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+    if not (_is_number(value) and math.isfinite(value) and (value > 0 or or_zero and value == 0)):
+        kind = "zero or positive" if or_zero else "positive"
+        raise InputError(f"{name} must be a finite number, {kind}; got {value!r}.")
+    return float(value)
+
+
+def probability(name: str, value: Any) -> float:
+    if not (_is_number(value) and 0 < value < 1):
+        raise InputError(
+            f"{name} must lie strictly between 0 and 1 (write 95% as 0.95); got {value!r}."
+        )
+    return float(value)
+
+
+def one_of(name: str, value: Any, choices: Collection[Any]) -> None:
+    if not isinstance(value, Hashable) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise InputError(f"{name} must be one of {listed}; got {value!r}.")
+
+
+def floats(name: str, values: Any) -> Floats:
+    try:
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers, with none missing: {error}.") from None
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"rng must be a whole number, 0 or more, or a NumPy Generator; got {rng!r}."
+        ) from None
+
+
+def cause_index(labels: Collection[Any]) -> pd.Index:
+    return pd.Index(list(labels), name="cause", tupleize_cols=False)
+
+
+def by_cause(name: str, values: ByCause) -> pd.Series:
+    """One non-negative number for each cause; a plain list names the causes 1, 2, ..."""
+    named = dict(values) if isinstance(values, Mapping | pd.Series) else None
+    array = np.atleast_1d(floats(name, values if named is None else list(named.values())))
+    if array.ndim > 1 or not (np.isfinite(array).all() and (array >= 0).all() and array.any()):
+        raise InputError(
+            f"{name} must be one finite, non-negative number for each cause, "
+            f"not all zero; got {values!r}."
+        )
+    return pd.Series(array, index=cause_index(named or range(1, len(array) + 1)), name=name)
+
+
+def tail_levels(level: float, side: str = "two-sided") -> Floats:
+    """The confidence that the truth lies below each end of an interval."""
+    level = probability("level", level)
+    ends = {
+        "two-sided": [(1 - level) / 2, (1 + level) / 2],
+        "lower": [1 - level, 1.0],
+        "upper": [0.0, level],
+    }
+    one_of("side", side, ends)
+    return np.array(ends[side])

@@ -1,0 +1,146 @@
+"""Plots. Each draws on the matplotlib Axes it is given, or on a new one, and returns it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._bayes import BetaGamma
+from ._distribution import RateDistribution
+from ._fit import Fit
+from ._intervals import BAYESIAN, methods_for
+from ._lifetest import CENSORED, LifeTest, require_test
+from ._validate import Seed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["density", "intervals", "posterior", "timeline"]
+
+_MARKERS = "osD^vP*X"
+_MOST_LINES = 200
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt  # slow to load, and most analyses draw nothing
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def _style(position: int) -> dict[str, Any]:
+    return {"color": f"C{position}", "marker": _MARKERS[position % len(_MARKERS)]}
+
+
+def _legend(ax: Axes, entries: Sequence[tuple[Any, Any]], **options: Any) -> None:
+    """A legend of (artist, name) pairs that shows names as typed, `$` and `_` included."""
+    legend = ax.legend([artist for artist, _ in entries], ["-"] * len(entries), **options)
+    for text, (_, name) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=str(name), parse_math=False, usetex=False)
+
+
+def timeline(test: LifeTest, ax: Axes | None = None) -> Axes:
+    """Each unit's time on test, marked with how it ended.
+
+    Of more than 200 units, 200 evenly spaced ranks are drawn, and the axis says so.
+    """
+    shown = np.linspace(0, require_test(test).n - 1, min(test.n, _MOST_LINES)).round().astype(int)
+    ax = _axes(ax)
+    times, codes, rank = test.times[shown], test._codes[shown], shown + 1
+    ax.hlines(rank, 0, times, color="0.75", linewidth=0.8, zorder=1)
+    kinds = [(code, name, _style(code)) for code, name in enumerate(test.failures.index)]
+    if test.censored:
+        kinds.append((CENSORED, "censored", {"color": "0.35", "marker": ">", "fillstyle": "none"}))
+    size = 6 if test.n <= 40 else 3
+    entries = [
+        (ax.plot(times[codes == code], rank[codes == code], ls="", ms=size, **style)[0], name)
+        for code, name, style in kinds
+    ]
+    if test.design is not None:
+        for name in "t", "t2":
+            if (limit := getattr(test.design, name)) and limit <= 1.5 * test.stop_time:
+                entries.append((ax.axvline(limit, color="0.4", ls=":"), f"{name} = {limit:g}"))
+        entries.append((ax.axvline(test.stop_time, color="0.2", ls="--", lw=1), "test stops"))
+    thinned = f" ({len(shown)} of {test.n:,} shown)" if len(shown) < test.n else ""
+    ax.set(xlabel="time", ylabel=f"unit, in order of time{thinned}", xlim=(0, None))
+    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    _legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def density(law: RateDistribution, ax: Axes | None = None) -> Axes:
+    """The estimator's density, with the true rate and the atom at 0."""
+    ax = _axes(ax)
+    atom = law.cdf(0)
+    # With two failures or fewer the tail is so long that it would hide the rest.
+    reach = 0.995 if np.isfinite(law.var()) else 0.9
+    low, high = law.ppf(atom + (1 - atom) * np.array([1e-4, reach]))
+    x = np.linspace(low if low > high / 3 else 0, high, 500)
+    entries = [
+        (ax.plot(x, law.pdf(x))[0], "density"),
+        (ax.axvline(law.rate, color="0.3", ls="--", lw=1), "true rate"),
+    ]
+    if x[0] == 0:
+        dot = ax.plot(0, 0, "o", color="C1", clip_on=False, zorder=3)[0]
+        entries.append((dot, f"no failure: probability {atom:.2g}"))
+    ax.set(xlabel="estimated rate", ylabel="density", ylim=(0, None))
+    _legend(ax, entries)
+    return ax
+
+
+def intervals(
+    fit: Fit,
+    ax: Axes | None = None,
+    *,
+    methods: Sequence[str] | None = None,
+    level: float = 0.95,
+    prior: BetaGamma | None = None,
+    rng: Seed = 0,
+) -> Axes:
+    """Each cause's intervals side by side; by default, from every method that applies."""
+    methods = methods_for(fit.test.design) if methods is None else methods
+    tables = [
+        fit.interval(method, level, prior=prior if method in BAYESIAN else None, rng=rng)
+        for method in methods
+    ]
+    ax, entries = _axes(ax), []
+    rows = np.arange(len(fit.rates))
+    for position, (method, table) in enumerate(zip(methods, tables, strict=True)):
+        y = rows + 0.75 * ((position + 0.5) / len(methods) - 0.5)
+        ax.hlines(y, table["low"], table["high"], color=f"C{position}", linewidth=2)
+        estimates = fit.rates.where(table["low"].notna())
+        entries.append((ax.plot(estimates, y, ls="", ms=5, **_style(position))[0], method))
+    ax.set_yticks(rows, [str(cause) for cause in fit.rates.index], parse_math=False, usetex=False)
+    ax.set(
+        xlabel=f"rate, with {100 * level:g}% interval", ylabel="cause", ylim=(len(rows) - 0.5, -0.5)
+    )
+    _legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def posterior(
+    distribution: BetaGamma, ax: Axes | None = None, *, level: float = 0.95, sides: str = "shortest"
+) -> Axes:
+    """Contours of the joint density of two rates, with their mean and credible set."""
+    corners = distribution.credible_set(level, sides).vertices
+    ax = _axes(ax)
+    right, top = 1.1 * np.maximum(corners.max(axis=0), 0.05 * corners.max())
+    steps = (np.arange(200) + 0.5) / 200
+    grid = np.stack(np.meshgrid(right * steps, top * steps), axis=-1)
+    heights = distribution.pdf(grid)
+    # The density is unbounded along an axis when a weight is below 1.
+    heights = np.minimum(heights, np.quantile(heights, 0.995))
+    ax.contourf(
+        grid[..., 0], grid[..., 1], heights, np.linspace(0, heights.max(), 9)[1:], cmap="Blues"
+    )
+    edge = ax.fill(*corners.T, fill=False, edgecolor="C1", linewidth=2)[0]
+    mean = ax.plot(*distribution.mean(), "o", color="white", markeredgecolor="black")[0]
+    first, second = distribution.weights.index
+    ax.set_xlabel(f"rate of cause {first}", parse_math=False)
+    ax.set_ylabel(f"rate of cause {second}", parse_math=False)
+    ax.set(xlim=(0, right), ylim=(0, top))
+    _legend(ax, [(edge, f"{100 * level:g}% credible set"), (mean, "mean")], loc="upper right")
+    return ax

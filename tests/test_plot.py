@@ -1,0 +1,47 @@
+import io
+import subprocess
+import sys
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import hcrlib as hcr
+
+NAMES = ["$5 part_a$ ^", "_hidden"]
+TEST = hcr.simulate(hcr.Design.type1(n=12, t=1), dict.fromkeys(NAMES, 1.0), rng=0)
+FIT = hcr.fit(TEST)
+
+
+@pytest.mark.parametrize(
+    ("draw", "subject"),
+    [
+        (hcr.plot.timeline, TEST),
+        (hcr.plot.intervals, FIT),
+        (hcr.plot.posterior, FIT.posterior()),
+    ],
+)
+def test_plots_use_the_given_axes_and_show_names_as_typed(draw, subject):
+    ax, svg = Figure().subplots(), io.StringIO()
+    assert draw(subject, ax=ax) is ax
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        ax.figure.savefig(svg, format="svg")
+    assert all(name + "</text>" in svg.getvalue() for name in NAMES)
+
+
+def test_intervals_are_drawn_where_they_lie():
+    ax = hcr.plot.intervals(FIT, Figure().subplots(), methods=["exact"], level=0.9)
+    drawn = np.array(ax.collections[0].get_segments())[..., 0]
+    np.testing.assert_allclose(drawn, FIT.interval(level=0.9))
+
+
+def test_the_drawn_density_holds_nearly_all_the_mass():
+    law = hcr.RateDistribution(hcr.Design.hybrid_type2(n=10, r=8, t=1.2), 1, 1.3)
+    x, y = hcr.plot.density(law, Figure().subplots()).lines[0].get_data()
+    assert np.trapezoid(y, x) + law.cdf(0) == pytest.approx(0.995, abs=1e-3)
+
+
+def test_import_loads_neither_matplotlib_nor_sympy():
+    code = "import hcrlib, sys; print({'matplotlib', 'sympy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -138,6 +138,9 @@ class Design:
         """The count that ends the time on test however early it is reached."""
         return min(self.n if term.t else term.r for term in self._terms)
 
+    def _as_dict(self) -> dict[str, Any]:
+        return {"scheme": self.scheme, "n": self.n, **self._parameters}
+
     def _stop(self, times: Floats) -> Floats:
         """Stopping times, from failure times sorted along axis 0. Missing ones never come."""
         never = np.full(times.shape[1:], np.inf)

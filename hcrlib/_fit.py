@@ -11,17 +11,17 @@ from scipy import special
 
 from . import _law
 from ._bayes import BetaGamma, prior_for
+from ._check import check_model
 from ._design import Design
 from ._intervals import BAYESIAN, MAX_RESAMPLES, Samples, bounds, invert_law, methods_for
-from ._lifetest import LifeTest, require_test
+from ._lifetest import LifeTest, require_test, with_all_causes
 from ._marginals import share_interval
 from ._validate import (
     Floats,
     InputError,
     Seed,
-    cause_index,
-    floats,
     generator,
+    non_negative,
     one_of,
     positive,
     probability,
@@ -31,8 +31,6 @@ from ._validate import (
 
 if TYPE_CHECKING:
     from ._summary import Summary
-
-ALL_CAUSES = "all causes"
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ class ConfidenceSet:
 
     def contains(self, rates: ArrayLike) -> Any:
         """Whether a pair (rate, other_rate), or each row of pairs, lies in the set."""
-        rates = _non_negative("rates", rates)
+        rates = non_negative("rates", rates)
         if rates.shape[-1:] != (2,):
             raise InputError("Give the pair (rate, other_rate), or rows of such pairs.")
         rate, other = rates[..., 0], rates[..., 1]
@@ -57,7 +55,7 @@ class ConfidenceSet:
 
     def upper(self, other_rate: ArrayLike) -> Any:
         """The rate at which the set ends, for each rate of the other causes together."""
-        other = _non_negative("other_rate", other_rate)
+        other = non_negative("other_rate", other_rate)
         # With no competitor, a test that must see a failure sees one from this cause.
         bounded = (other > 0) | (_law.atom(self._design, 1 / self._total_time, 0.0) > 0)
         result = np.zeros(other.shape)
@@ -230,8 +228,26 @@ class Fit:
             raise InputError(f"Cause {cause!r} did fail; this set is for one that never did.")
         return ConfidenceSet(self.test.design, self.test.total_time, probability("level", level))
 
+    def check(self, *, resamples: int = 1999, rng: Seed = 0) -> pd.DataFrame:
+        """Test whether each cause's rate, and their sum, is constant in time.
+
+        ``likelihood_ratio`` and ``p_value`` compare the exponential model with a Weibull one of
+        shape ``weibull_shape``. ``ks_distance`` and ``ks_p_value`` compare it with the
+        Kaplan-Meier curve. With a design, both p-values come from ``resamples`` simulated reruns.
+        Without one, the first is asymptotic and the second is NaN. The table's ``attrs`` hold
+        that ``method``, and ``notes`` that warn of a p-value of 0.05 or less.
+
+        Examples
+        --------
+        >>> check = hcr.fit(hcr.datasets.mice()).check()
+        >>> check["p_value"].round(2).to_dict()
+        {1: 0.01, 2: 0.14, 'all causes': 0.97}
+        """
+        resamples = whole("resamples", resamples, most=MAX_RESAMPLES)
+        return check_model(self.test, resamples, generator(rng))
+
     def summary(self, level: float = 0.95, *, rng: Seed = 0) -> "Summary":
-        """The whole analysis: data, estimates, every interval that applies, and notes."""
+        """The whole analysis: data, estimates, every interval that applies, the check and notes."""
         from ._summary import Summary  # it builds on this module
 
         return Summary(self, level, rng)
@@ -281,7 +297,7 @@ class Fit:
         rates = np.column_stack([[*self.rates, self.rates.sum()], ends[:, ::-1]])
         with np.errstate(divide="ignore"):
             values = function(rates)
-        index = cause_index([*self.rates.index, ALL_CAUSES])
+        index = with_all_causes(self.rates.index)
         table = pd.DataFrame(values, index=index, columns=["estimate", "low", "high"])
         return table.assign(method=method)
 
@@ -300,10 +316,3 @@ def fit(test: LifeTest) -> Fit:
 def _require_bayesian(method: str, prior: BetaGamma | None) -> None:
     if prior is not None and method not in BAYESIAN:
         raise InputError(f"The method {method!r} takes no prior. Use 'bayes' or 'hpd'.")
-
-
-def _non_negative(name: str, values: ArrayLike) -> Floats:
-    array = floats(name, values)
-    if not (np.isfinite(array) & (array >= 0)).all():
-        raise InputError(f"{name} must be finite, and 0 or more.")
-    return array

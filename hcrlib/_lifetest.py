@@ -14,6 +14,7 @@ from ._validate import Floats, InputError, Ints, cause_index, floats
 MAX_RECORDS = 2_000_000
 MAX_CAUSES = 200
 CENSORED = -1
+ALL_CAUSES = "all causes"
 _SAME_TIME = 1e-9  # relative; forgives a conversion of units, not a different reading
 
 
@@ -90,6 +91,7 @@ class LifeTest:
         self.failures = pd.Series(counts, index=index, name="failures")
         self.censored = self.n - int(counts.sum())
         self.notes: tuple[str, ...] = ()
+        self._source: str | None = None  # the file it was read from, which no report may replace
         if not 0 < self.total_time < np.inf:
             raise InputError(
                 f"The total time on test is {self.total_time:g}, so no rate can be estimated. "
@@ -117,6 +119,10 @@ def require_test(test: Any) -> LifeTest:
     return test
 
 
+def with_all_causes(causes: pd.Index) -> pd.Index:
+    return cause_index([*causes, ALL_CAUSES])
+
+
 def _checked_times(times: Any) -> Floats:
     if getattr(getattr(times, "dtype", None), "kind", "") in ("m", "M"):
         raise InputError("times are dates or durations. Convert them to numbers, such as hours.")
@@ -135,7 +141,7 @@ def _checked_times(times: Any) -> Floats:
     return clock
 
 
-def _flat(name: str, values: Any) -> pd.Series:
+def flat_list(name: str, values: Any) -> pd.Series:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list; got {values!r}.")
     return pd.Series(values.tolist() if hasattr(values, "tolist") else list(values), dtype=object)
@@ -143,7 +149,7 @@ def _flat(name: str, values: Any) -> pd.Series:
 
 def _encode(causes: Iterable[Any], labels: Iterable[Any] | None) -> tuple[Ints, pd.Index]:
     try:
-        codes, seen = pd.factorize(_flat("causes", causes))
+        codes, seen = pd.factorize(flat_list("causes", causes))
     except TypeError:
         raise InputError("causes must be a flat list of names or numbers.") from None
     if labels is None:
@@ -151,7 +157,7 @@ def _encode(causes: Iterable[Any], labels: Iterable[Any] | None) -> tuple[Ints, 
         with suppress(TypeError):  # mixed types keep their order of appearance
             names = sorted(names)
     else:
-        given = _flat("labels", labels)
+        given = flat_list("labels", labels)
         if given.empty or given.isna().any() or given.duplicated().any():
             raise InputError(f"labels must name each cause once; got {given.tolist()}.")
         names = given.tolist()

@@ -20,8 +20,8 @@ from ._bayes import (
     unit_trapezoid,
 )
 from ._design import Design, require_design
-from ._fit import ALL_CAUSES
 from ._intervals import BAYESIAN, MAX_RESAMPLES, METHODS, Samples, bounds
+from ._lifetest import ALL_CAUSES
 from ._simulate import draw_statistics
 from ._validate import ByCause, Floats, InputError, Seed, by_cause, generator, one_of, whole
 

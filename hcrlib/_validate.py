@@ -59,6 +59,13 @@ def floats(name: str, values: Any) -> Floats:
         raise InputError(f"{name} must be numbers, with none missing: {error}.") from None
 
 
+def non_negative(name: str, values: Any) -> Floats:
+    array = floats(name, values)
+    if not (np.isfinite(array) & (array >= 0)).all():
+        raise InputError(f"{name} must be finite, and 0 or more.")
+    return array
+
+
 def generator(rng: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)

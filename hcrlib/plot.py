@@ -6,21 +6,26 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
+from scipy import integrate
 
 from ._bayes import BetaGamma
 from ._distribution import RateDistribution
+from ._empirical import cumulative_hazard, cumulative_incidence
 from ._fit import Fit
 from ._intervals import BAYESIAN, methods_for
 from ._lifetest import CENSORED, LifeTest, require_test
-from ._validate import Seed
+from ._validate import Floats, Seed
+from ._weibull import WeibullFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["density", "intervals", "posterior", "timeline"]
+__all__ = ["density", "hazard", "incidence", "intervals", "posterior", "timeline"]
 
 _MARKERS = "osD^vP*X"
 _MOST_LINES = 200
+_MOST_STEPS = 2000
 
 
 def _axes(ax: Axes | None) -> Axes:
@@ -102,14 +107,17 @@ def intervals(
 ) -> Axes:
     """Each cause's intervals side by side; by default, from every method that applies."""
     methods = methods_for(fit.test.design) if methods is None else methods
-    tables = [
-        fit.interval(method, level, prior=prior if method in BAYESIAN else None, rng=rng)
+    tables = {
+        method: fit.interval(method, level, prior=prior if method in BAYESIAN else None, rng=rng)
         for method in methods
-    ]
-    ax, entries = _axes(ax), []
-    rows = np.arange(len(fit.rates))
-    for position, (method, table) in enumerate(zip(methods, tables, strict=True)):
-        y = rows + 0.75 * ((position + 0.5) / len(methods) - 0.5)
+    }
+    return _interval_bars(_axes(ax), fit, tables, level)
+
+
+def _interval_bars(ax: Axes, fit: Fit, tables: dict[str, pd.DataFrame], level: float) -> Axes:
+    rows, entries = np.arange(len(fit.rates)), []
+    for position, (method, table) in enumerate(tables.items()):
+        y = rows + 0.75 * ((position + 0.5) / len(tables) - 0.5)
         ax.hlines(y, table["low"], table["high"], color=f"C{position}", linewidth=2)
         estimates = fit.rates.where(table["low"].notna())
         entries.append((ax.plot(estimates, y, ls="", ms=5, **_style(position))[0], method))
@@ -143,4 +151,48 @@ def posterior(
     ax.set_ylabel(f"rate of cause {second}", parse_math=False)
     ax.set(xlim=(0, right), ylim=(0, top))
     _legend(ax, [(edge, f"{100 * level:g}% credible set"), (mean, "mean")], loc="upper right")
+    return ax
+
+
+def incidence(fit: Fit | WeibullFit, ax: Axes | None = None) -> Axes:
+    """Each cause's Aalen-Johansen cumulative incidence, over the curve that the fit implies."""
+    time, hazards = _fitted_hazards(fit)
+    survival = np.exp(-np.nansum(hazards, axis=1, keepdims=True))
+    fitted = integrate.cumulative_trapezoid(
+        np.broadcast_to(survival, hazards.shape), hazards, axis=0, initial=0
+    )
+    return _steps_over_curves(
+        ax, cumulative_incidence(fit.test), time, fitted, "cumulative incidence"
+    )
+
+
+def hazard(fit: Fit | WeibullFit, ax: Axes | None = None) -> Axes:
+    """Each cause's Nelson-Aalen cumulative hazard, over the fitted one."""
+    return _steps_over_curves(
+        ax, cumulative_hazard(fit.test), *_fitted_hazards(fit), "cumulative hazard"
+    )
+
+
+def _fitted_hazards(fit: Fit | WeibullFit) -> tuple[Floats, Floats]:
+    # Dense near 0, where a hazard with a small shape is steep.
+    time = fit.test.stop_time * np.linspace(0, 1, 600) ** 3
+    if isinstance(fit, Fit):
+        return time, np.outer(time, fit.rates)
+    shape, scale = fit.parameters[["shape", "scale"]].to_numpy().T
+    return time, (time[:, None] / scale) ** shape
+
+
+def _steps_over_curves(
+    ax: Axes | None, observed: pd.DataFrame, time: Floats, fitted: Floats, label: str
+) -> Axes:
+    ax, entries = _axes(ax), []
+    shown = observed.iloc[:: -(1 + len(observed) // _MOST_STEPS)].iloc[::-1]
+    for position, (cause, steps) in enumerate(shown.items()):
+        heights = np.append(0, steps)
+        x, y = [0, *shown.index, time[-1]], [*heights, heights[-1]]
+        entries.append((ax.step(x, y, where="post", color=f"C{position}")[0], cause))
+        ax.plot(time, fitted[:, position], color=f"C{position}", ls="--", lw=1.2)
+    entries.append((ax.plot([], [], color="0.3", ls="--", lw=1.2)[0], "fitted"))
+    ax.set(xlabel="time", ylabel=label, xlim=(0, None), ylim=(0, None))
+    _legend(ax, entries, loc="upper left")
     return ax

@@ -137,8 +137,8 @@ def _no_maximum(failed: Floats, largest: float) -> str | None:
         return "a failure at time 0 makes the likelihood infinite for any shape below 1"
     if failed.min() == largest:
         return (
-            "it failed only at the largest time, so the likelihood has no maximum: "
-            "it grows without end as the shape does"
+            "it failed only at the largest time, so the likelihood grows without end "
+            "as the shape does, and has no maximum"
         )
     return None
 

@@ -1,6 +1,8 @@
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from oracles import DESIGNS, assert_mean
@@ -125,6 +127,14 @@ def test_aalen_johansen_with_every_kind_of_tie_in_fractions():
     assert table.index.tolist() == [1, 3, 4]
     np.testing.assert_allclose(table, np.array(expected, dtype=float))
     np.testing.assert_allclose(hcr.cumulative_hazard(test).iloc[-1], [5 / 8, 9 / 8])
+
+
+def test_estimates_without_a_model_against_r():
+    patients = hcr.datasets.melanoma()
+    test = LifeTest(np.ceil(patients["time"] / 365), patients["status"].replace(2, None))
+    ours = pd.concat([hcr.cumulative_incidence(test), hcr.cumulative_hazard(test)], axis=1)
+    expected = pd.read_csv(Path(__file__).parent / "reference" / "melanoma_survfit.csv")
+    np.testing.assert_allclose(ours.reset_index(), expected, rtol=1e-12)
 
 
 def test_plotted_curves_are_the_fitted_ones():

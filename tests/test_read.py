@@ -157,6 +157,7 @@ def test_failures_only_with_a_design(read):
         ("time,n\n1,4\n2,1\n", "--count"),
         ("hours,cycles,cause\n1,2,A\n", "'hours', 'cycles', 'cause'.*--time"),
         ("time,lot,rig\n1,x,y\n", "--cause"),
+        ("time,status,site\n1,F,lab\n2,S,field\n", "'site' may or may not"),
         ("", "empty"),
         ("time,cause\n1,côté\n2,côté\n".encode() + b"3,c\xf4t", "Row 4 has a byte"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file|encod"),
@@ -182,6 +183,9 @@ def test_a_million_rows_are_read_and_too_many_refused(read):
 
 
 def test_dataframes():
+    assert hcr.read(hcr.datasets.hoel()).failures["thymic lymphoma"] == 51
+    melanoma = hcr.read(hcr.datasets.melanoma(), censored=2)
+    assert (melanoma.failures.to_dict(), melanoma.censored) == ({1: 57, 3: 14}, 134)
     mice = hcr.datasets.mice()
     assert units(hcr.read(mice.to_frame(), mice.design)) == units(mice)
     with pytest.raises(hcr.InputError, match="Row 1, column 'time': the empty cell"):

@@ -1,9 +1,8 @@
 """Which column holds the times, the counts, the causes and the status."""
 
 import re
+from collections.abc import Callable
 from typing import Any
-
-import numpy as np
 
 from .._validate import InputError
 from .outcomes import is_status_word
@@ -65,83 +64,109 @@ def roles_named(cells: list[Any], names: list[str]) -> int:
 
 
 def assign_roles(table: Table, chosen: dict[str, str | None]) -> dict[str, Column]:
-    found: dict[str, Column] = {}
+    """The column for each role: as chosen, else by its heading, else the only one that fits."""
+    roles = _Roles(table.columns, chosen)
+    roles.by_choice()
+    roles.by_heading()
+    named = set(roles.found)
+    roles.by_content()
+    if (spare := roles.spare()) or set(roles.found) != named:
+        used = ", ".join(f"{role} from {column.name!r}" for role, column in roles.found.items())
+        rest = f" Not used: {listed(column.name for column in spare)}." if spare else ""
+        table.notes.append(f"Read {used}.{rest}")
+    return roles.found
 
-    def spare() -> list[Column]:
-        return [c for c in table.columns if not any(c is used for used in found.values())]
 
-    def ask(role: str, problem: str) -> InputError:
+class _Roles:
+    def __init__(self, columns: list[Column], chosen: dict[str, str | None]) -> None:
+        self.columns, self.chosen = columns, chosen
+        self.found: dict[str, Column] = {}
+
+    def spare(self) -> list[Column]:
+        return [column for column in self.columns if column not in self.found.values()]
+
+    def is_open(self, role: str) -> bool:
+        return self.chosen[role] is None and role not in self.found
+
+    def ask(self, role: str, problem: str) -> InputError:
         none = "" if role == "time" else ', or pass "" if there is none'
         return InputError(
-            f"{problem} The columns are {listed((c.name for c in table.columns), 40)}. "
+            f"{problem} The columns are {listed((c.name for c in self.columns), 40)}. "
             f"Name the {role} column with {option(role)}{none}."
         )
 
-    def take(role: str, candidates: list[Column]) -> None:
+    def take(self, role: str, candidates: list[Column]) -> None:
         if len(candidates) > 1:
-            raise ask(role, f"The {role} could be any of {listed(c.name for c in candidates)}.")
+            names = listed(column.name for column in candidates)
+            raise self.ask(role, f"The {role} could be any of {names}.")
         if candidates:
-            found[role] = candidates[0]
+            self.found[role] = candidates[0]
 
-    def is_open(role: str) -> bool:
-        return chosen[role] is None and role not in found
+    def by_choice(self) -> None:
+        for role, name in self.chosen.items():
+            if name not in (None, ""):
+                exact = [c for c in self.spare() if _same(c.name, name)]
+                self.take(
+                    role, exact or [c for c in self.spare() if _words(c.name) == _words(name)]
+                )
+                if role not in self.found:
+                    raise self.ask(role, f"There is no unused column called {name!r}.")
 
-    for role, name in chosen.items():
-        if name not in (None, ""):
-            take(
-                role,
-                [c for c in spare() if _same(c.name, name)]
-                or [c for c in spare() if _words(c.name) == _words(name)],
+    def by_heading(self) -> None:
+        for plain in True, False:
+            for role in filter(self.is_open, self.chosen):
+                self.take(role, [c for c in self.spare() if _named_role(c.name) == (role, plain)])
+        # An "outcome" or "event" with several values, none of them a status, lists causes.
+        if "status" in self.found and self.chosen["status"] is None and self.is_open("cause"):
+            codes = _distinct(self.found["status"])
+            if len(codes) > 2 and not any(looks_numeric(c) or is_status_word(c) for c in codes):
+                self.found["cause"] = self.found.pop("status")
+
+    def by_content(self) -> None:
+        values = {c: _distinct(c) for c in self.spare() if not _is_bookkeeping(c)}
+
+        def fitting(test: Callable[[set[str]], bool]) -> list[Column]:
+            return [c for c in self.spare() if values.get(c) and test(values[c])]
+
+        if self.is_open("time"):
+            self.take(
+                "time", fitting(lambda codes: 2 * sum(map(looks_numeric, codes)) > len(codes))
             )
-            if role not in found:
-                raise ask(role, f"There is no unused column called {name!r}.")
-    for plain in True, False:
-        for role in filter(is_open, chosen):
-            take(role, [c for c in spare() if _named_role(c.name) == (role, plain)])
+        if "time" not in self.found:
+            raise self.ask("time", "No column of times was found.")
+        if self.is_open("status"):
+            self.take("status", fitting(lambda codes: all(map(is_status_word, codes))))
+        whole_numbers = fitting(lambda codes: all(map(str.isdecimal, codes)))
+        for column in whole_numbers:
+            if self.is_open("count") and set(_words(column.name)) & _MAYBE_COUNT:
+                raise self.ask("count", f"{column.name!r} could be a count of units.")
+        if self.is_open("cause"):
+            words = fitting(lambda codes: not all(map(looks_numeric, codes)))
+            # Beside a status, several numeric columns are covariates.
+            covariates = "status" in self.found and len(whole_numbers + words) > 1
+            self.take("cause", words if covariates else whole_numbers + words)
+            if guess := self.found.get("cause"):
+                self._confirm_cause(guess, values[guess])
 
-    # Then by content, where only one column can fit.
-    by_name = set(found)
-
-    def unnamed() -> list[Column]:
-        return [c for c in spare() if not set(_words(c.name)) & _BOOKKEEPING and _distinct(c)]
-
-    if is_open("time"):
-        take(
-            "time", [c for c in unnamed() if np.mean(list(map(looks_numeric, _distinct(c)))) > 0.5]
+    def _confirm_cause(self, column: Column, codes: set[str]) -> None:
+        """A column that is only the last one left may still be something else."""
+        if codes <= {"0", "1"} and self.is_open("status"):
+            self.found["status"] = self.found.pop("cause")
+            return
+        marks_survivors = (
+            "0" in codes or (column.cells == "").any() or any(map(is_status_word, codes))
         )
-    if "time" not in found:
-        raise ask("time", "No column of times was found.")
-    if is_open("status"):
-        take("status", [c for c in unnamed() if all(map(is_status_word, _distinct(c)))])
-    for column in unnamed():
-        codes = set(_distinct(column))
-        if (
-            is_open("count")
-            and set(_words(column.name)) & _MAYBE_COUNT
-            and all(map(str.isdecimal, codes))
-        ):
-            if column.cells.map(tidy).tolist() != [str(n + 1) for n in range(len(column.cells))]:
-                raise ask("count", f"{column.name!r} could be a count of units.")
-            table.columns = [c for c in table.columns if c is not column]  # row numbers
-    if is_open("cause"):
-        take("cause", [c for c in unnamed() if _could_be_cause(c)])
-        codes = set(_distinct(found["cause"])) if "cause" in found else set()
-        if codes and codes <= {"0", "1"} and is_open("status"):
-            found["status"] = found.pop("cause")
-        elif codes and all(map(str.isdecimal, codes)) and "0" not in codes and is_open("count"):
-            raise ask("cause", f"{found['cause'].name!r} could hold causes, counts or neither.")
-
-    if spare() or set(found) != by_name:
-        roles = ", ".join(f"{role} from {column.name!r}" for role, column in found.items())
-        rest = f" Not used: {listed(c.name for c in spare())}." if spare() else ""
-        table.notes.append(f"Read {roles}.{rest}")
-    return found
+        rival = "status" in self.found or self.is_open("count") and all(map(str.isdecimal, codes))
+        if rival and not marks_survivors:
+            raise self.ask("cause", f"{column.name!r} may or may not hold the causes.")
 
 
-def _distinct(column: Column) -> list[str]:
-    return [text for text in map(tidy, column.cells.unique()[:1000]) if text]
+def _distinct(column: Column) -> set[str]:
+    return set(map(tidy, column.cells.unique()[:1000])) - {""}
 
 
-def _could_be_cause(column: Column) -> bool:
-    """Measurements cannot be causes; words and whole numbers can."""
-    return all(text.isdecimal() or not looks_numeric(text) for text in _distinct(column))
+def _is_bookkeeping(column: Column) -> bool:
+    words = set(_words(column.name))
+    if words & _MAYBE_COUNT:  # "No." may only number the rows
+        return all(tidy(cell) == str(row) for row, cell in enumerate(column.cells, 1))
+    return bool(words & _BOOKKEEPING)

@@ -149,9 +149,8 @@ def _censored_status(status: _Codes, cause: _Codes | None, given: set[str] | Non
     elif "0" in unknown and all(map(str.isdecimal, status.present)) and len(unknown) > 2:
         return {"0"}
     raise InputError(
-        f"The column {status.column.name!r} holds {status.show(status.present)} (first doubt: row "
-        f"{status.column.cells.index[status.among(unknown).argmax()]}), and programs differ on "
-        f"which means censored. {_ASK}."
+        f"The column {status.column.name!r} holds {status.show(status.present)}, and it is not "
+        f"certain which means censored. {_ASK}."
     )
 
 

@@ -45,7 +45,7 @@ def listed(items: Any, most: int = 12) -> str:
     return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """Text cells are str, with "" for empty; cells stored as numbers stay numbers."""
 

@@ -6,7 +6,7 @@ CHAPTERS ?= $(wildcard book/*.ipynb)
 # Notebook kernels start `python` from the path.
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book test lab notebooks clean
+.PHONY: book test lab notebooks browser-test wheel-test bench clean
 
 $(VENV)/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -21,6 +21,7 @@ test: $(VENV)/installed
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/check-jsonschema" --builtin-schema vendor.github-workflows .github/workflows/*.yml
 	"$(BIN)/pytest" -q -n 2
 	"$(BIN)/pytest" -q -n 2 --dist loadfile --nbval --nbval-current-env $(CHAPTERS)
 
@@ -31,6 +32,22 @@ notebooks: $(VENV)/installed
 	"$(BIN)/jupyter" nbconvert --execute --inplace \
 		--ExecutePreprocessor.record_timing=False \
 		--CoalesceStreamsPreprocessor.enabled=True $(CHAPTERS)
+
+# Needs `chromium` on the path, or its location in CHROMIUM.
+browser-test: book
+	"$(BIN)/pytest" -q -n 2 tests/browser
+
+wheel-test: $(VENV)/installed
+	PYTHON="$(BIN)/python" bash .ci/try-install
+
+# The peers get an environment of their own, because lifelines needs an older pandas.
+.venv-bench/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet -e ".[bench]"
+	touch $@
+
+bench: .venv-bench/installed
+	.venv-bench/bin/python benchmarks/run.py
 
 clean:
 	rm -rf _build dist

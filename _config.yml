@@ -1,0 +1,40 @@
+title: Life tests with competing causes
+author: The hcrlib authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, "**.ipynb_checkpoints"]
+
+execute:
+  # Inline execution is what lets the prose quote computed numbers. Nothing is cached.
+  execute_notebooks: inline
+  timeout: 900
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx_proof
+    - sphinx-mathjax-offline
+  config:
+    nb_eval_name_regex: ".*"
+    nb_execution_raise_on_error: true
+    nb_merge_streams: true
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: code
+    add_module_names: false
+    toc_object_entries_show_parents: hide
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []  # otherwise the search box doubles and the sidebar button is dead
+      home_page_in_toc: true
+      use_download_button: true
+      launch_buttons: {}

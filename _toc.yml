@@ -1,0 +1,31 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The method
+    numbered: 1
+    chapters:
+      - file: book/experiment
+      - file: book/likelihood
+      - file: book/distribution
+      - file: book/computing
+      - file: book/intervals
+      - file: book/bayes
+  - caption: The evidence
+    numbered: 1
+    chapters:
+      - file: book/simulation
+      - file: book/mice
+      - file: book/departures
+  - caption: In practice
+    numbered: 1
+    chapters:
+      - file: book/own-data
+      - file: book/model-check
+      - file: book/planning
+  - caption: Reference
+    chapters:
+      - file: book/notation
+      - file: book/library
+      - file: book/files
+      - file: book/performance
+      - file: book/bibliography

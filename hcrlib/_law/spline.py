@@ -11,11 +11,11 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import special
 
-from .._validate import Floats
+from .._validate import Floats, Ints
 from .transform import NEGLIGIBLE, at_least
 
 MANY = 32
-_CHUNK = 2**19  # coefficients gathered at once
+_CHUNK = 5000  # thresholds handled at once: enough to hide overhead, few enough to stay in cache
 
 
 @cache
@@ -47,73 +47,90 @@ def few_failures(n: int, r: int, theta: Floats, share: Floats, x: Floats, densit
     """P(0 < D/W <= x and fewer than MANY failures), or its derivative in x."""
     result = np.zeros(len(x))
     if r < MANY:
-        table = _derivatives(n, r)
         rows = np.flatnonzero(at_least(n - MANY + 1, n, np.exp(-theta)) > NEGLIGIBLE)
-        size = _CHUNK // table.size
+        size = _CHUNK // min(n, MANY)
         for start in range(0, len(rows), size):
             chunk = rows[start : start + size]
-            result[chunk] = _sum_over_counts(
-                n, r, theta[chunk, None], share[chunk, None], x[chunk, None], density
-            )
+            result[chunk] = _sum_over_counts(n, r, theta[chunk], share[chunk], x[chunk], density)
     return result
 
 
 def _sum_over_counts(
     n: int, r: int, theta: Floats, share: Floats, x: Floats, density: bool
 ) -> Floats:
+    """Arrays here have the axes (m, i, sample), or the last of them."""
     table = _derivatives(n, r)
-    cells = len(table)
-    i, m = np.arange(1, cells + 1), np.arange(max(r, 1), cells + 1)
+    cells, samples = len(table), len(x)
+    i, m = np.arange(1, cells + 1)[:, None], np.arange(max(r, 1), cells + 1)[:, None]
 
     # With D = i, the event is W >= i/x. Find the cell that holds each such threshold.
     threshold = i / x
     position = threshold / theta - (n - cells)
     cell = np.clip(position, 0, cells - 1).astype(np.intp)
-    fraction = np.clip(position - cell, 0, 1)
-    sample = np.arange(len(x))[:, None]
-    decay = np.exp(-theta * np.arange(n - cells, n))
+    place = cell * samples + np.arange(samples)  # in an array with the axes (cell, sample)
+    decay = np.exp(-np.outer(np.arange(n - cells, n), theta))
 
-    # The extra column is a whole cell.
-    basis = _basis(theta, np.append(fraction, np.ones_like(theta), axis=1), cells, density)
-    partial = (table[cell] @ basis[:, :-1, :, None])[..., 0] * decay[sample, cell, None]
+    tails = _within_cell(table, cell, np.clip(position - cell, 0, 1), theta, density)
+    tails *= decay.take(place)
     if density:
-        by_count = partial * ((position >= 0) & (position < cells))[..., None] / theta[..., None]
+        tails *= ((position >= 0) & (position < cells)) / theta
     else:
-        masses = (basis[:, -1] @ table.reshape(-1, cells).T).reshape(len(x), cells, -1)
-        masses *= decay[..., None]
-        by_count = np.cumsum(masses[:, ::-1], axis=1)[sample, cells - 1 - cell] - partial
-    by_count *= (theta**m)[:, None]
+        whole_cells = table.transpose(1, 0, 2) @ _basis(theta, np.ones(samples), cells, False)
+        whole_cells *= decay
+        from_cell_on = np.tri(cells).T @ whole_cells
+        np.subtract(from_cell_on.reshape(len(m), -1).take(place, axis=1), tails, out=tails)
+    tails *= (theta**m)[:, None]
 
     # W passes n*t only in a test that ran on to failure r, and there it is plainly gamma.
     if r:
-        w = threshold[:, :r]
-        by_count[:, :r, 0] += (
-            np.exp(special.xlogy(r - 1, w) - w - math.lgamma(r)) * (position[:, :r] >= cells)
-            if density
-            else special.gammaincc(r, np.maximum(w, n * theta))
-        )
+        w, past = threshold[:r], position[:r] >= cells
+        if density:
+            tails[0, :r] += past * np.exp(special.xlogy(r - 1, w) - w - math.lgamma(r))
+        else:
+            tails[0, :r] += ~past * special.gammaincc(r, n * theta)
+            tails[0, :r][past] += special.gammaincc(r, w[past])
 
-    others = ((1 - share) ** np.arange(cells))[:, np.maximum(m - i[:, None], 0)]
-    by_i = np.einsum("sim,sim,im->si", by_count, others, _choose(len(m), cells)) * share**i
-    return (by_i * threshold / x if density else by_i).sum(axis=1)
+    tails *= ((1 - share) ** (i - 1))[np.maximum(m - i.T, 0)]
+    by_count = np.einsum("mi,mis->is", special.binom(m, i.T), tails) * share**i
+    return (by_count * threshold / x if density else by_count).sum(axis=0)
 
 
-@cache
-def _choose(counts: int, cells: int) -> Floats:
-    """[i, m]: m choose i, for the last `counts` values of m."""
-    m = range(cells + 1 - counts, cells + 1)
-    return np.array([[math.comb(top, i) for top in m] for i in range(1, cells + 1)], dtype=float)
+def _within_cell(
+    table: Floats, cell: Ints, fraction: Floats, theta: Floats, density: bool
+) -> Floats:
+    """exp(-theta v) h_m at a fraction of the way through each cell, or its integral to there."""
+    # Sorting by cell turns many tiny products into one matrix product for each cell.
+    order = np.argsort(cell.astype(np.uint8), axis=None, kind="stable")
+    basis = _basis(theta[order % len(theta)], fraction.take(order), len(table), density)
+    values, start = np.empty((table.shape[1], len(order))), 0
+    for piece, end in zip(table, np.bincount(cell.ravel()).cumsum(), strict=False):
+        np.matmul(piece, basis[:, start:end], out=values[:, start:end])
+        start = end
+    del basis  # its memory, still in cache, serves the result
+    unsort = np.empty_like(order)
+    unsort[order] = np.arange(len(order))
+    return values.take(unsort.reshape(cell.shape), axis=1)
 
 
 def _basis(theta: Floats, fraction: Floats, degrees: int, density: bool) -> Floats:
-    """[..., p]: exp(-theta v) v^p / p! at v = fraction, or its integral up to there."""
-    basis = np.empty((degrees, *fraction.shape))
-    basis[0] = np.exp(-theta * fraction)
-    for p in range(1, degrees):
-        basis[p] = basis[p - 1] * fraction / p
-    if not density:
-        floored = np.maximum(theta, 1e-9)  # keeps floored^degrees from underflowing
-        integral = special.gammainc(degrees, floored * fraction) / floored**degrees
-        for p in reversed(range(degrees)):  # by parts, downwards: every term is positive
-            basis[p], integral = integral, theta * integral + basis[p]
-    return np.ascontiguousarray(np.moveaxis(basis, 0, -1))
+    """Row p is exp(-theta v) v^p / p! at v = fraction, or its integral up to there."""
+    y = theta * fraction
+    basis, power = np.empty((degrees, len(y))), np.exp(-y)
+    if density:
+        basis[:] = 1 / special.factorial(np.arange(degrees))[:, None]
+    else:
+        # An incomplete gamma function, by its series of positive terms. One pass of
+        # Horner's rule gives it for every p.
+        last, term, largest = degrees, 1.0, float(y.max())
+        while term > NEGLIGIBLE:
+            last += 1
+            term *= largest / last
+        series = np.zeros_like(y)
+        for p in reversed(range(last)):
+            series = np.multiply(series, y, out=basis[min(p, degrees - 1)])
+            series += 1 / math.factorial(p + 1)
+        power *= fraction
+    for row in basis:
+        row *= power
+        power *= fraction
+    return basis

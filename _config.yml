@@ -14,13 +14,20 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, dollarmath]
 
 sphinx:
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx_exercise
-    - sphinx_proof
-    - sphinx-mathjax-offline
   config:
+    # Listed in full to leave out sphinx_thebe, whose script raises an error on every page.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_external_toc
+      - sphinx_book_theme
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx_exercise
+      - sphinx_proof
+      - sphinx-mathjax-offline
     nb_eval_name_regex: ".*"
     nb_execution_raise_on_error: true
     nb_merge_streams: true
@@ -29,7 +36,9 @@ sphinx:
     default_role: code
     add_module_names: false
     toc_object_entries_show_parents: hide
+    nitpick_ignore_regex: [["py:class", "(numpy|pandas)[.].*"]]  # linking them needs the network
     napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     html_static_path: [book/_static]
     html_css_files: [book.css]

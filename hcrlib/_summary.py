@@ -143,6 +143,7 @@ class Summary:
             for name, table in others
         ]
         check = self.check.iloc[:causes][["weibull_shape", "p_value", "ks_distance", "ks_p_value"]]
+        check = check.map(lambda value: "-" if math.isnan(value) else f"{value:.3g}")
         check.columns = ["Weibull shape", "p-value", "K-S distance", "K-S p-value"]
         level = f"{100 * self._level:.10g}%"
         return [

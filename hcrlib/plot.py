@@ -40,6 +40,10 @@ def _style(position: int) -> dict[str, Any]:
     return {"color": f"C{position}", "marker": _MARKERS[position % len(_MARKERS)]}
 
 
+def _cause_name(cause: Any) -> str:
+    return cause if isinstance(cause, str) else f"cause {cause}"
+
+
 def _legend(ax: Axes, entries: Sequence[tuple[Any, Any]], **options: Any) -> None:
     """A legend of (artist, name) pairs that shows names as typed, `$` and `_` included."""
     legend = ax.legend([artist for artist, _ in entries], ["-"] * len(entries), **options)
@@ -56,7 +60,9 @@ def timeline(test: LifeTest, ax: Axes | None = None) -> Axes:
     ax = _axes(ax)
     times, codes, rank = test.times[shown], test._codes[shown], shown + 1
     ax.hlines(rank, 0, times, color="0.75", linewidth=0.8, zorder=1)
-    kinds = [(code, name, _style(code)) for code, name in enumerate(test.failures.index)]
+    kinds = [
+        (code, _cause_name(name), _style(code)) for code, name in enumerate(test.failures.index)
+    ]
     if test.censored:
         kinds.append((CENSORED, "censored", {"color": "0.35", "marker": ">", "fillstyle": "none"}))
     size = 6 if test.n <= 40 else 3
@@ -190,7 +196,7 @@ def _steps_over_curves(
     for position, (cause, steps) in enumerate(shown.items()):
         heights = np.append(0, steps)
         x, y = [0, *shown.index, time[-1]], [*heights, heights[-1]]
-        entries.append((ax.step(x, y, where="post", color=f"C{position}")[0], cause))
+        entries.append((ax.step(x, y, where="post", color=f"C{position}")[0], _cause_name(cause)))
         ax.plot(time, fitted[:, position], color=f"C{position}", ls="--", lw=1.2)
     entries.append((ax.plot([], [], color="0.3", ls="--", lw=1.2)[0], "fitted"))
     ax.set(xlabel="time", ylabel=label, xlim=(0, None), ylim=(0, None))

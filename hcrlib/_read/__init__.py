@@ -55,8 +55,8 @@ def read(
     Examples
     --------
     >>> import pandas as pd
-    >>> rows = {"Hours": [20, 70, 100], "Mode": ["Seal", "seal", "suspended"], "Qty": [1, 1, 3]}
-    >>> hcr.read(pd.DataFrame(rows))
+    >>> rows = [(20, "Seal", 1), (70, "seal", 1), (100, "suspended", 3)]
+    >>> hcr.read(pd.DataFrame(rows, columns=["Hours", "Mode", "Qty"]))
     <LifeTest: 5 units, failures {'Seal': 2}, 3 censored, total time 390>
     """
     one_of("decimal", decimal, (None, ".", ","))

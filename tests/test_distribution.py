@@ -126,7 +126,7 @@ def designs(draw):
     )
 
 
-@given(designs(), st.sampled_from([1e-9, 3.7, 1e9]))
+@given(designs(), st.sampled_from([1e-250, 1e-9, 3.7, 1e9, 1e250]))
 def test_cdf_rises_with_x_falls_with_the_rate_and_ignores_the_unit(design, unit):
     x = np.array([0, 1e-9, 0.5, 0.98, 1, 1.02, 2, 1e9])
     law = RateDistribution(design, 1, 1.3)

@@ -49,7 +49,8 @@ def _continuous_part(
     needed = (x > 0) & (rate > 0)
     total = total[needed]
     share = np.maximum(rate[needed] / total, 1e-100)
-    point = np.clip(x[needed], 1e-100 * total, 1e100 * total) / total
+    with np.errstate(over="ignore"):
+        point = np.clip(x[needed] / total, 1e-100, 1e100)
     for sign, r, t in design._terms:
         theta = np.clip(total * t, *_THETA_RANGE)
         for part in spline.few_failures, fourier.many_failures:

@@ -28,17 +28,17 @@ def _parse(column: Column, mark: str) -> Floats:
     return np.array([number(cell) for cell in distinct], dtype=float)[places]
 
 
+def _every(column: Column, pattern: str) -> bool:
+    return all(re.fullmatch(pattern, str(cell)) for cell in column.cells.unique())
+
+
 def _presumed_mark(column: Column, delimiter: str, is_count: bool) -> str | None:
     """The mark where no number settles it, but the file's habits do."""
-
-    def every(pattern: str) -> bool:
-        return all(re.fullmatch(pattern, str(cell)) for cell in column.cells.unique())
-
-    if delimiter == "," and every("[^,]*") or is_count and every(r"\d+\.000"):
+    if delimiter == "," and _every(column, "[^,]*"):
         return "."
     if delimiter == ";":
-        return "," if is_count and every(r"\d+,000") else None
-    return "." if every(r"\d+\.\d{3}") else None  # written with three decimals throughout
+        return "," if is_count and _every(column, r"\d+,000") else None
+    return "." if _every(column, r"\d+\.\d{3}") else None  # written with three decimals throughout
 
 
 def read_numbers(
@@ -48,12 +48,14 @@ def read_numbers(
     columns = [time] if count is None else [time, count]
     readings = [{mark: _parse(column, mark) for mark in ".,"} for column in columns]
     failures = {mark: sum(np.isnan(values[mark]).sum() for values in readings) for mark in ".,"}
-    if decimal is None and failures["."] != failures[","]:
-        decimal = min(failures, key=failures.__getitem__)
+    evident = min(failures, key=failures.__getitem__) if failures["."] != failures[","] else None
 
     results = []
     for column, values in zip(columns, readings, strict=True):
-        mark = decimal or _presumed_mark(column, table.delimiter, column is count)
+        padded = "." if column is count and _every(column, r"\d+\.000") else None
+        mark = (
+            decimal or padded or evident or _presumed_mark(column, table.delimiter, column is count)
+        )
         numbers = values[mark or "."]
         neither = np.isnan(values["."]) & np.isnan(values[","])
         column.reject(neither, "is not a number")
@@ -70,7 +72,12 @@ def read_numbers(
         elif two_ways.any():
             first = two_ways.argmax()
             cell = column.cells.iloc[first]
-            plain = mark == "." and "," not in cell and (decimal or table.delimiter == ",")
+            plain = (
+                mark == "."
+                and "," not in cell
+                and not padded
+                and (evident or decimal or table.delimiter == ",")
+            )
             if not plain:
                 table.notes.append(f"In {column.name!r}, {cell!r} was read as {numbers[first]:g}.")
         results.append(numbers)

@@ -24,6 +24,7 @@ _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
+_UNCALCULATED = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>]*)><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 _LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp936", "cp949", "cp950"]
 
@@ -134,6 +135,7 @@ def _from_workbook(data: bytes, names: list[str], sheet: str | None) -> Table:
             samples = {page.title: rows(page, SAMPLE) for page in book.worksheets}
             title = _choose_sheet(samples, names, sheet)
             body = rows(book[title], _MAX_LINES)
+            _require_saved_values(archive.read(book[title]._worksheet_path), body)
     except InputError:
         raise
     except Exception as error:  # openpyxl raises many types for a damaged file
@@ -142,6 +144,19 @@ def _from_workbook(data: bytes, names: list[str], sheet: str | None) -> Table:
     if sheet is None and sum(map(bool, samples.values())) > 1:
         table.notes.insert(0, f"Read the sheet {title!r}, the only one with a table of numbers.")
     return table
+
+
+def _require_saved_values(xml: bytes, body: list[Row]) -> None:
+    """A row of formulas that were never calculated would pass for an empty row."""
+    if b"<f" not in xml:
+        return
+    filled = {number for number, _ in body}
+    for column, row, attributes in _UNCALCULATED.findall(xml):
+        if int(row) not in filled and b't="str"' not in attributes:  # that is the empty text
+            raise InputError(
+                f"Row {int(row)}, column {column.decode()}: the formula has no saved value. "
+                "Open the workbook in a spreadsheet program and save it."
+            )
 
 
 def _choose_sheet(samples: dict[str, list[Row]], names: list[str], sheet: str | None) -> str:

@@ -26,7 +26,7 @@ test: $(VENV)/installed
 	"$(BIN)/pytest" -q -n 2 --dist loadfile --nbval --nbval-current-env $(CHAPTERS)
 
 lab: $(VENV)/installed
-	"$(BIN)/jupyter" lab book
+	"$(BIN)/jupyter" lab --allow-root book
 
 notebooks: $(VENV)/installed
 	"$(BIN)/jupyter" nbconvert --execute --inplace \

@@ -194,6 +194,14 @@ def test_dataframes():
         hcr.read(pd.DataFrame({"time": [1, np.nan], "cause": ["A", "B"]}))
 
 
+@pytest.mark.parametrize("column", ["time", "status", "cause"])
+def test_none_means_censored_only_in_a_cause_column_that_stands_alone(column):
+    frame = pd.DataFrame({"time": [1, 2], "status": ["F", "F"], "cause": ["A", "B"]}, dtype=object)
+    frame.loc[1, column] = None
+    with pytest.raises(hcr.InputError, match=f"Row 1, column '{column}': the empty cell"):
+        hcr.read(frame)
+
+
 @given(
     st.lists(
         st.tuples(st.floats(1e-9, 1e12), st.sampled_from(["a;b", "x, y", 'say "z"', "censored"])),

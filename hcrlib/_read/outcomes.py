@@ -65,6 +65,10 @@ def read_outcomes(
     labels: Iterable[Any] | None,
 ) -> tuple[np.ndarray, list[Any] | None]:
     """Each row's cause, or None if it is censored; and the list of causes."""
+    if cause_column and cause_column.nones is not None and not status_column:
+        # A cause of None marks a censored unit, as in LifeTest.
+        cells = cause_column.cells.mask(cause_column.nones, "censored")
+        cause_column = Column(cause_column.name, cells)
     cause = _Codes(cause_column) if cause_column else None
     status = _Codes(status_column) if status_column else None
     declared = None if labels is None else flat_list("labels", labels).tolist()

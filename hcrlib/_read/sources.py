@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._lifetest import MAX_RECORDS
@@ -105,16 +106,13 @@ def _from_frame(frame: pd.DataFrame) -> Table:
         raise InputError(f"The table is past the limit of {MAX_RECORDS:,} rows.")
     if any(name is not None and name not in frame for name in frame.index.names):
         frame = frame.reset_index()
-    columns = []
-    for name, values in frame.items():
-        # None marks a censored unit, as in LifeTest; any other missing value is an empty cell.
-        cells = [
-            "censored" if value is None else "" if missing else _cell(value)
-            for value, missing in zip(values.tolist(), values.isna(), strict=True)
-        ]
-        columns.append(Column(str(name).strip(), pd.Series(cells, frame.index, dtype=object)))
-    blank = frame.isna().all(axis=1).to_numpy()
-    return Table([Column(column.name, column.cells[~blank]) for column in columns])
+    frame, columns = frame.dropna(how="all"), []
+    for name, series in frame.items():
+        values = series.tolist()
+        cells = pd.Series(list(map(_cell, values)), frame.index, dtype=object)
+        nones = np.array([value is None for value in values], dtype=bool)
+        columns.append(Column(str(name).strip(), cells.mask(series.isna().to_numpy(), ""), nones))
+    return Table(columns)
 
 
 def _from_workbook(data: bytes, names: list[str], sheet: str | None) -> Table:

@@ -51,6 +51,7 @@ class Column:
 
     name: str
     cells: pd.Series  # indexed by row number
+    nones: np.ndarray | None = None  # which empty cells were None in a DataFrame
 
     def reject(self, where: Any, reason: str) -> None:
         """Report the first cell for which `where` holds, if there is one."""

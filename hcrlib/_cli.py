@@ -4,6 +4,7 @@ import argparse
 import csv
 import io
 import json
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import fields
@@ -37,6 +38,8 @@ def _names(text: str) -> list[str]:
 
 def _pairs(text: str) -> dict[str, float]:
     """`a=1,b=2`, or `1,2` for the names 1 and 2."""
+    if re.search(r"(^|[,=])0,0\d", text):
+        raise InputError(f"Commas separate the numbers in {text!r}. Write decimals with a point.")
     items = [item.rpartition("=") for item in _names(text)]
     try:
         pairs = {

@@ -105,7 +105,8 @@ class Fit:
         method
             "exact" inverts the estimator's distribution, with the other rates at their
             estimates; it is the default with a design. "likelihood" inverts the
-            likelihood-ratio test, and is the default without one. "wald" is the estimate plus
+            likelihood-ratio test, and is the default without one; for a cause that never failed
+            it is too short, and a note gives a safer bound. "wald" is the estimate plus
             or minus normal standard errors: it can fall below 0, and is NaN for a cause that
             never failed. "bootstrap" takes percentiles of simulated reruns of the design.
             "bayes" (equal tails) and "hpd" (shortest) are credible intervals.
@@ -131,7 +132,7 @@ class Fit:
         samples = self._samples(method, prior, resamples, rng)
         ends = bounds(method, samples, level, side)[0]
         table = pd.DataFrame(ends, index=self.rates.index, columns=["low", "high"])
-        table.attrs = {"method": method, "notes": self._notes(method, ends[:, 0])}
+        table.attrs = {"method": method, "notes": self._notes(method, ends[:, 0], level, side)}
         return table
 
     def mean_life(
@@ -139,7 +140,10 @@ class Fit:
         method: str | None = None,
         level: float = 0.95,
         side: str = "two-sided",
-        **options: Any,
+        *,
+        prior: BetaGamma | None = None,
+        resamples: int = 10_000,
+        rng: Seed = 0,
     ) -> pd.DataFrame:
         """The mean life, 1/rate, under each cause acting alone and under all causes together.
 
@@ -155,7 +159,7 @@ class Fit:
         2               10.8  6.0  23.0  exact
         all causes       6.1  3.9  10.6  exact
         """
-        return self._decreasing(np.reciprocal, method, level, side, options)
+        return self._decreasing(np.reciprocal, method, level, side, prior, resamples, rng)
 
     def reliability(
         self,
@@ -163,7 +167,10 @@ class Fit:
         method: str | None = None,
         level: float = 0.95,
         side: str = "two-sided",
-        **options: Any,
+        *,
+        prior: BetaGamma | None = None,
+        resamples: int = 10_000,
+        rng: Seed = 0,
     ) -> pd.DataFrame:
         """The chance of surviving to ``time``, exp(-rate * time), laid out as in `mean_life`."""
         time = positive("time", time, or_zero=True)
@@ -171,7 +178,7 @@ class Fit:
         def survival(rate: Floats) -> Floats:
             return np.exp(-time * rate) if time else np.ones_like(rate)  # a bound can be infinite
 
-        return self._decreasing(survival, method, level, side, options)
+        return self._decreasing(survival, method, level, side, prior, resamples, rng)
 
     def shares(
         self,
@@ -252,9 +259,7 @@ class Fit:
 
         return Summary(self, level, rng)
 
-    def _samples(
-        self, method: str, prior: BetaGamma | None = None, resamples: int = 10_000, rng: Seed = 0
-    ) -> Samples:
+    def _samples(self, method: str, prior: BetaGamma | None, resamples: int, rng: Seed) -> Samples:
         _require_bayesian(method, prior)
         return Samples(
             counts=self.test.failures.to_numpy()[None],
@@ -265,13 +270,21 @@ class Fit:
             rng=generator(rng),
         )
 
-    def _notes(self, method: str, lows: Floats) -> list[str]:
+    def _notes(self, method: str, lows: Floats, level: float, side: str) -> list[str]:
         notes = []
-        for cause, low in zip(self.rates.index, lows, strict=True):
+        above = 1 - tail_levels(level, side)[1]
+        for (cause, rate), low in zip(self.rates.items(), lows, strict=True):
             if np.isnan(low):
                 notes.append(f"Cause {cause} never failed, so it has no {method} interval.")
             elif low < 0:
                 notes.append(f"The {method} interval for cause {cause} reaches below 0.")
+            elif method == "likelihood" and rate == 0 and above and self.test.design is None:
+                safer = -np.log(above) / self.test.total_time
+                notes.append(
+                    f"With no failure from cause {cause}, the likelihood interval is too short. "
+                    f"Taking the total time as fixed gives a safer upper bound for its rate, "
+                    f"{safer:.4g}. If the test had a design, give it."
+                )
         return notes
 
     def _decreasing(
@@ -280,12 +293,14 @@ class Fit:
         method: str | None,
         level: float,
         side: str,
-        options: dict[str, Any],
+        prior: BetaGamma | None,
+        resamples: int,
+        rng: Seed,
     ) -> pd.DataFrame:
         """A decreasing function of each rate and of their sum."""
         method = self._default_method if method is None else method
         side = {"lower": "upper", "upper": "lower"}.get(side, side)
-        samples = self._samples(method, **options)
+        samples = self._samples(method, prior, resamples, rng)
         pooled = replace(
             samples,
             counts=samples.counts.sum(axis=1, keepdims=True),
@@ -299,6 +314,7 @@ class Fit:
             values = function(rates)
         index = with_all_causes(self.rates.index)
         table = pd.DataFrame(values, index=index, columns=["estimate", "low", "high"])
+        table.attrs = {"method": method, "notes": self._notes(method, by_cause[:, 0], level, side)}
         return table.assign(method=method)
 
 

@@ -1,6 +1,6 @@
 """The one data type: a time and a cause for every unit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -15,6 +15,7 @@ MAX_RECORDS = 2_000_000
 MAX_CAUSES = 200
 CENSORED = -1
 ALL_CAUSES = "all causes"
+_CENSORING_MARKS = ("0", "0.0", "false", "", "nan", "none", "censored", "suspended")
 _SAME_TIME = 1e-9  # relative; forgives a conversion of units, not a different reading
 
 
@@ -51,7 +52,7 @@ class LifeTest:
     design : Design or None
         As given.
     notes : tuple of str
-        What was assumed in reading the data from a file.
+        What was assumed in reading the data.
 
     Examples
     --------
@@ -90,7 +91,11 @@ class LifeTest:
         counts = np.bincount(codes[codes != CENSORED], minlength=len(index))
         self.failures = pd.Series(counts, index=index, name="failures")
         self.censored = self.n - int(counts.sum())
-        self.notes: tuple[str, ...] = ()
+        self.notes: tuple[str, ...] = tuple(
+            f"{cause!r} was taken as a cause of failure. If it marks a censored unit, use None."
+            for cause in index
+            if labels is None and str(cause).casefold() in _CENSORING_MARKS
+        )
         self._source: str | None = None  # the file it was read from, which no report may replace
         if not 0 < self.total_time < np.inf:
             raise InputError(
@@ -127,6 +132,8 @@ def _checked_times(times: Any) -> Floats:
     if getattr(getattr(times, "dtype", None), "kind", "") in ("m", "M"):
         raise InputError("times are dates or durations. Convert them to numbers, such as hours.")
     clock = floats("times", times)
+    if np.ma.isMaskedArray(times):
+        clock[np.ma.getmaskarray(times)] = np.nan
     if clock.ndim != 1:
         raise InputError("times must be a flat list, with one number for each unit.")
     if len(clock) > MAX_RECORDS:
@@ -142,8 +149,8 @@ def _checked_times(times: Any) -> Floats:
 
 
 def flat_list(name: str, values: Any) -> pd.Series:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list; got {values!r}.")
+    if isinstance(values, str | Mapping | pd.DataFrame) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list; got {type(values).__name__}.")
     return pd.Series(values.tolist() if hasattr(values, "tolist") else list(values), dtype=object)
 
 

@@ -65,7 +65,7 @@ class Summary:
         self.intervals = pd.concat(self._tables, names=["method"])
         self.check = fit.check(rng=rng)
         unseen = [
-            f"Cause {cause} never failed. Its estimate is 0, but its rate could be as high as "
+            f"Cause {cause} never failed. Its estimate is 0, but its interval reaches "
             f"{_number(high)}."
             for cause, high in self._tables[fit._default_method]["high"][fit.rates == 0].items()
         ]

@@ -118,7 +118,8 @@ def precision(
     rates
         Guessed rates, as in `simulate`.
     within, probability
-        The goal: a relative error of at most ``within``, with this probability.
+        The goal: a relative error of at most ``within``, with this probability. Both are
+        fractions between 0 and 1.
     cause
         Whose rate matters; by default the first.
     max_duration, max_units
@@ -130,7 +131,7 @@ def precision(
     >>> hcr.plan.precision("type1", rates=[0.01, 0.02], within=0.5, max_duration=30).design
     Design.type1(n=55, t=30.0)
     """
-    rates, within = by_cause("rates", rates), positive("within", within)
+    rates, within = by_cause("rates", rates), _validate.probability("within", within)
     probability = _validate.probability("probability", probability)
     cause = rates.index[0] if cause is None else cause
     one_of("cause", cause, rates.index.tolist())
@@ -138,7 +139,7 @@ def precision(
 
     def chance(design: Design) -> float:
         law = RateDistribution(design, rate, total - rate)
-        low, high = law.cdf([rate * (1 - within) if within < 1 else -1, rate * (1 + within)])
+        low, high = law.cdf([rate * (1 - within), rate * (1 + within)])
         return float(high - low)
 
     design = _smallest(scheme, total, lambda d: chance(d) >= probability, max_duration, max_units)

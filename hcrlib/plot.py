@@ -15,7 +15,7 @@ from ._empirical import cumulative_hazard, cumulative_incidence
 from ._fit import Fit
 from ._intervals import BAYESIAN, methods_for
 from ._lifetest import CENSORED, LifeTest, require_test
-from ._validate import Floats, Seed
+from ._validate import Floats, InputError, Seed
 from ._weibull import WeibullFit
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 __all__ = ["density", "hazard", "incidence", "intervals", "posterior", "timeline"]
 
 _MARKERS = "osD^vP*X"
+_PLAIN_POWERS = (-3, 5)  # tick labels such as 0.00025 would run together
 _MOST_LINES = 200
 _MOST_STEPS = 2000
 
@@ -34,6 +35,12 @@ def _axes(ax: Axes | None) -> Axes:
     import matplotlib.pyplot as plt  # slow to load, and most analyses draw nothing
 
     return plt.subplots(layout="constrained")[1]
+
+
+def _require(name: str, value: Any, *kinds: type) -> None:
+    if not isinstance(value, kinds):
+        wanted = " or ".join(kind.__name__ for kind in kinds)
+        raise InputError(f"{name} must be a {wanted}; got a {type(value).__name__}.")
 
 
 def _style(position: int) -> dict[str, Any]:
@@ -84,6 +91,7 @@ def timeline(test: LifeTest, ax: Axes | None = None) -> Axes:
 
 def density(law: RateDistribution, ax: Axes | None = None) -> Axes:
     """The estimator's density, with the true rate and the atom at 0."""
+    _require("law", law, RateDistribution)
     ax = _axes(ax)
     atom = law.cdf(0)
     # With two failures or fewer the tail is so long that it would hide the rest.
@@ -98,6 +106,7 @@ def density(law: RateDistribution, ax: Axes | None = None) -> Axes:
         dot = ax.plot(0, 0, "o", color="C1", clip_on=False, zorder=3)[0]
         entries.append((dot, f"no failure: probability {atom:.2g}"))
     ax.set(xlabel="estimated rate", ylabel="density", ylim=(0, None))
+    ax.ticklabel_format(scilimits=_PLAIN_POWERS)
     _legend(ax, entries)
     return ax
 
@@ -112,10 +121,11 @@ def intervals(
     rng: Seed = 0,
 ) -> Axes:
     """Each cause's intervals side by side; by default, from every method that applies."""
+    _require("fit", fit, Fit)
     methods = methods_for(fit.test.design) if methods is None else methods
     tables = {
         method: fit.interval(method, level, prior=prior if method in BAYESIAN else None, rng=rng)
-        for method in methods
+        for method in ([methods] if isinstance(methods, str) else methods)
     }
     return _interval_bars(_axes(ax), fit, tables, level)
 
@@ -131,6 +141,7 @@ def _interval_bars(ax: Axes, fit: Fit, tables: dict[str, pd.DataFrame], level: f
     ax.set(
         xlabel=f"rate, with {100 * level:g}% interval", ylabel="cause", ylim=(len(rows) - 0.5, -0.5)
     )
+    ax.ticklabel_format(axis="x", scilimits=_PLAIN_POWERS)
     _legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
@@ -139,6 +150,7 @@ def posterior(
     distribution: BetaGamma, ax: Axes | None = None, *, level: float = 0.95, sides: str = "shortest"
 ) -> Axes:
     """Contours of the joint density of two rates, with their mean and credible set."""
+    _require("distribution", distribution, BetaGamma)
     corners = distribution.credible_set(level, sides).vertices
     ax = _axes(ax)
     right, top = 1.1 * np.maximum(corners.max(axis=0), 0.05 * corners.max())
@@ -156,6 +168,7 @@ def posterior(
     ax.set_xlabel(f"rate of cause {first}", parse_math=False)
     ax.set_ylabel(f"rate of cause {second}", parse_math=False)
     ax.set(xlim=(0, right), ylim=(0, top))
+    ax.ticklabel_format(scilimits=_PLAIN_POWERS)
     _legend(ax, [(edge, f"{100 * level:g}% credible set"), (mean, "mean")], loc="upper right")
     return ax
 
@@ -174,12 +187,12 @@ def incidence(fit: Fit | WeibullFit, ax: Axes | None = None) -> Axes:
 
 def hazard(fit: Fit | WeibullFit, ax: Axes | None = None) -> Axes:
     """Each cause's Nelson-Aalen cumulative hazard, over the fitted one."""
-    return _steps_over_curves(
-        ax, cumulative_hazard(fit.test), *_fitted_hazards(fit), "cumulative hazard"
-    )
+    time, hazards = _fitted_hazards(fit)
+    return _steps_over_curves(ax, cumulative_hazard(fit.test), time, hazards, "cumulative hazard")
 
 
 def _fitted_hazards(fit: Fit | WeibullFit) -> tuple[Floats, Floats]:
+    _require("fit", fit, Fit, WeibullFit)
     # Dense near 0, where a hazard with a small shape is steep.
     time = fit.test.stop_time * np.linspace(0, 1, 600) ** 3
     if isinstance(fit, Fit):

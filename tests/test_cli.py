@@ -115,6 +115,7 @@ def test_plans(run):
         ("analyze --example mice --n 4", "its own design"),
         ("analyze --example mice --report .", "not a file"),
         ("analyze --example mice --report nowhere/r.html", "Cannot write"),
+        ("plan compare --rates 0,005 --design type1:n=2,t=1", "decimals with a point"),
         ("plan compare --rates x --design type1:n=2,t=1", "Expected numbers"),
         ("plan precision --scheme type1 --rates 1 --within 0.1 --max-units 9", "--max-units"),
     ],

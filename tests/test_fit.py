@@ -177,3 +177,12 @@ def test_without_a_design_the_default_is_likelihood():
 def test_bad_requests(call, message):
     with pytest.raises(hcr.InputError, match=message):
         call()
+
+
+def test_no_failure_and_no_design_offers_the_poisson_bound():
+    fit = hcr.fit(LifeTest([100] * 10, [None] * 10))
+    one_sided = f"{stats.chi2.ppf(0.9, 2) / 2000:.4g}"
+    assert one_sided in fit.interval(level=0.9, side="upper").attrs["notes"][0]
+    assert one_sided in fit.mean_life(level=0.9, side="lower").attrs["notes"][0]
+    assert one_sided in " ".join(fit.summary(level=0.8).notes)
+    assert fit.interval(side="lower").attrs["notes"] == []

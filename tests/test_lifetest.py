@@ -49,6 +49,8 @@ def test_labels_set_the_order_and_keep_unseen_causes():
         (dict(times=[1, -2]), r"times\[1\] is negative"),
         (dict(times=[np.nan]), "missing"),
         (dict(times=[1, None]), "missing"),
+        (dict(times=np.ma.array([1, 2], mask=[0, 1])), r"times\[1\] is missing"),
+        (dict(times=[1], causes={0: "a"}), "must be a list"),
         (dict(times=[np.inf]), "infinite"),
         (dict(times=["soon"]), "must be numbers"),
         (dict(times=pd.to_timedelta([1, 2], unit="h")), "durations"),
@@ -72,6 +74,12 @@ def test_labels_set_the_order_and_keep_unseen_causes():
 def test_bad_data(arguments, message):
     with pytest.raises(hcr.InputError, match=message):
         LifeTest(**arguments)
+
+
+@pytest.mark.parametrize("mark", [0, False, "", "Censored"])
+def test_a_cause_that_looks_like_censoring_gets_a_note(mark):
+    assert "use None" in LifeTest([1, 2], ["a", mark]).notes[0]
+    assert LifeTest([1, 2], ["a", mark], labels=["a", mark]).notes == ()
 
 
 @pytest.mark.parametrize(

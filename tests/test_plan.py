@@ -84,6 +84,7 @@ def test_a_wide_gap_gives_the_zero_failure_plan():
         (dict(within=1e-4), "however long it runs: ask for less"),
         (dict(within=0.3, cause=9), "cause must be one of"),
         (dict(within=-1), "within"),
+        (dict(within=30), "within must lie strictly between 0 and 1"),
     ],
 )
 def test_a_request_that_cannot_be_met_says_what_to_relax(options, message):

@@ -45,3 +45,14 @@ def test_the_drawn_density_holds_nearly_all_the_mass():
 def test_import_loads_neither_matplotlib_nor_sympy():
     code = "import hcrlib, sys; print({'matplotlib', 'sympy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("name", sorted(set(hcr.plot.__all__) - {"timeline"}))
+def test_the_wrong_subject_is_refused(name):
+    with pytest.raises(hcr.InputError, match="got a LifeTest"):
+        getattr(hcr.plot, name)(TEST)
+
+
+def test_one_method_by_name():
+    ax = hcr.plot.intervals(FIT, Figure().subplots(), methods="exact")
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["exact"]

@@ -57,6 +57,9 @@ SAME_AS_CLEAN = {
     "no header": CLEAN.split("\n", 1)[1],
     "trailing delimiters": CLEAN.replace("Wear", "Wear,,"),
     "headings": CLEAN.replace("time,cause", "Life [km],FailureMode"),
+    "wordy headings": CLEAN.replace("time,cause", "Cycle count,Pump failure mode"),
+    "lost": CLEAN.replace("censored", "Lost to follow-up"),
+    "flag": "t,mode,died\n12.5,Fuite côté,yes\n30,Wear,yes\n30,Wear,Yes\n1250,Wear,no\n",
     "unknown headings": CLEAN.replace("time,cause", "Dauer,Ursache"),
     "counts": "t\tmode\tqty\n12.5\tFuite côté\t1.000\n30\tWear\t2.000\n1250\tS\t1.000\n",
     "padded counts": "t;mode;qty\n12,5;Fuite côté;1.000\n30;Wear;2.000\n1250;S;1.000\n",
@@ -114,6 +117,12 @@ def test_other_code_pages(read):
         ("a,b\n1,7\n", {"time": "B", "cause": ""}, [(7, 1)], "Not used: 'a'"),
         ("cause,time\n#2 seal,4\n", {}, [(4, "#2 seal")], "complete"),
         ("time,status,mode\n1,F,A\n2,S,B\n", {}, [(1, "A"), (2, None)], "name a cause but"),
+        ("time,Qty (pcs)\n1,0\n2,1\n", {}, [(2, 1)], "add no units: 1"),
+        ("t,Frequency (Hz),mode\n1,10,A\n", {}, [(1, "A")], "Not used: 'Frequency"),
+        ("Serial No.,t,mode\n4711,1,A\n", {}, [(1, "A")], "Not used: 'Serial"),
+        ("time,alive\n1,TRUE\n2,FALSE\n", {}, [(1, None), (2, 1)], "'TRUE' means"),
+        ("time,cause\n1,still dry\n", {"labels": ["still dry"]}, [(1, "still dry")], "complete"),
+        ("time,cause\n1,total\n2,total\n", {}, [(1, "total"), (2, "total")], "complete"),
     ],
 )
 def test_readings_that_come_with_a_note(read, content, options, expected, note):
@@ -155,6 +164,18 @@ def test_failures_only_with_a_design(read):
         ('time,cause\n1,"A\n2,B\n3,B\n', "Row 2 opens a quote"),
         ("time,count\n1,1.5\n", "Row 2, column 'count': .*whole number"),
         ("time,count\n1,1e15\n", "limit of 2,000,000"),
+        ("days,CD4 count,status\n100,350,dead\n200,420,alive\n", "--count"),
+        ("Hours,Mode,Failure count\n100,seal,1\n300,running,0\n", "--count"),
+        ("Hours,Mode,Samples\n10,seal,1\n30,running,9\n", "--count"),
+        ("Hours,Qty,Suspensions\n100,2,0\n200,1,3\n", "count survivors"),
+        ("Uptime,Repair time,Mode\n900,4,seal\n", "--time"),
+        ("T (°C),Stunden,Mode\n85,900,seal\n", "--time"),
+        ("Hours,Test mode,Failure\n900,hot,seal\n", "--cause"),
+        ("time,CNSR\n1,0\n2,1\n3,2\n", "--censored"),
+        ("time,relapse\n1,Yes\n2,No\n", "--censored"),
+        ("days,cause,died\n10,cancer,1\n30,cancer,0\n", "--censored"),
+        ("time,cause\n1,seal\n2,Censored (rig broke)\n", "Row 3, .* could be a cause"),
+        ("Unit,Hours\n1,100\n2,300\nAverage,200\n", "Row 4, column 'Unit': .* a summary"),
         ("time,n\n1,4\n2,1\n", "--count"),
         ("hours,cycles,cause\n1,2,A\n", "'hours', 'cycles', 'cause'.*--time"),
         ("time,lot,rig\n1,x,y\n", "--cause"),
@@ -188,6 +209,8 @@ def test_dataframes():
     assert hcr.read(hcr.datasets.hoel()).failures["thymic lymphoma"] == 51
     melanoma = hcr.read(hcr.datasets.melanoma(), censored=2)
     assert (melanoma.failures.to_dict(), melanoma.censored) == ({1: 57, 3: 14}, 134)
+    with_age = hcr.datasets.melanoma()[["time", "status", "age"]]
+    assert units(hcr.read(with_age, censored=2)) == units(melanoma)
     mice = hcr.datasets.mice()
     assert units(hcr.read(mice.to_frame(), mice.design)) == units(mice)
     with pytest.raises(hcr.InputError, match="Row 1, column 'time': the empty cell"):

@@ -62,6 +62,7 @@ def read(
     one_of("decimal", decimal, (None, ".", ","))
     chosen = {"time": time, "count": count, "cause": cause, "status": status}
     table = load(source, [name for name in chosen.values() if name], sheet, encoding)
+    table.reject_totals()
     columns = assign_roles(table, chosen)
     times, counts = read_numbers(table, columns["time"], columns.get("count"), decimal)
     if counts.sum() > MAX_RECORDS:

@@ -5,16 +5,24 @@ from collections.abc import Callable
 from typing import Any
 
 from .._validate import InputError
-from .outcomes import is_status_word
+from .outcomes import is_binary, is_status_word
 from .table import Column, Table, listed, looks_numeric, match_key, option, tidy
 
 # A heading with one of these words names the role; the first role to claim it wins.
 _WORDS = {
-    "time": "time times hours hour hrs days day weeks months years minutes seconds cycles "
+    "time": "time times hours hour hrs days day weeks months years minutes seconds cycle cycles "
     "kilocycles km kilometers kilometres miles mileage distance life lifetime duration ttf",
     "count": "count counts qty quantity freq frequency",
     "cause": "cause causes mode modes reason mechanism",
-    "status": "status state event censored censoring censor cens suspended outcome",
+    "status": "status state event censored censoring censor cens cnsr suspended outcome",
+}
+# With only these beside it, the heading is plain. "Repair time" and "CD4 count" are not.
+_FILLERS = {
+    "time": "failure fail death event of to at in on until test operating running run service "
+    "survival follow up elapsed observed number count h hr s min d",
+    "count": "of unit units item items part parts sample samples number",
+    "cause": "failure fail death of for root code",
+    "status": "failure of unit final vital indicator flag code type",
 }
 # These name it only as the whole heading.
 _PHRASES = {
@@ -27,7 +35,10 @@ _BOOKKEEPING = {
     *("", "id", "unit", "serial", "sn", "row", "rownames", "index", "item", "specimen", "sample"),
     *("patient", "subject", "unnamed", "note", "notes", "comment", "comments", "remarks", "date"),
 }
-_MAYBE_COUNT = {"n", "no", "num", "number", "units", "weight", "failures"}
+_NUMBERING = {"no", "num", "number"}
+_MAYBE_COUNT = _NUMBERING | {"n", "units", "samples", "pcs", "pieces", "weight", "failures"}
+_SURVIVOR_COUNTS = {"suspensions", "survivors", "removals", "withdrawals"}
+_MOST_CODES = 20  # a numeric column with more values, beside a status, is a measurement
 
 
 def _words(heading: Any) -> list[str]:
@@ -42,13 +53,15 @@ def _words(heading: Any) -> list[str]:
 
 def _named_role(heading: Any) -> tuple[str, bool] | None:
     """The role that a heading names, and whether that is all it says."""
+    if re.search(r"[(\[](°|[kM]?Hz)", str(heading)):  # T (°C), Frequency (Hz)
+        return None
     words = _words(heading)
     for role, phrases in _PHRASES.items():
         if " ".join(words) in phrases:
             return role, True
     for role, known in _WORDS.items():
         if set(words) & set(known.split()):
-            return role, len(set(words) - {"failure", "of", "to"}) == 1
+            return role, set(words) <= {*known.split(), *_FILLERS[role].split()}
     return None
 
 
@@ -81,9 +94,13 @@ class _Roles:
     def __init__(self, columns: list[Column], chosen: dict[str, str | None]) -> None:
         self.columns, self.chosen = columns, chosen
         self.found: dict[str, Column] = {}
+        self.values = {c: _distinct(c) for c in columns if not _is_bookkeeping(c)}
 
     def spare(self) -> list[Column]:
         return [column for column in self.columns if column not in self.found.values()]
+
+    def fitting(self, test: Callable[[set[str]], bool]) -> list[Column]:
+        return [c for c in self.spare() if self.values.get(c) and test(self.values[c])]
 
     def is_open(self, role: str) -> bool:
         return self.chosen[role] is None and role not in self.found
@@ -113,44 +130,63 @@ class _Roles:
                     raise self.ask(role, f"There is no unused column called {name!r}.")
 
     def by_heading(self) -> None:
-        for plain in True, False:
-            for role in filter(self.is_open, self.chosen):
-                self.take(role, [c for c in self.spare() if _named_role(c.name) == (role, plain)])
+        def headed(role: str, plain: bool) -> list[Column]:
+            return [c for c in self.spare() if _named_role(c.name) == (role, plain)]
+
+        for role in filter(self.is_open, self.chosen):
+            self.take(role, headed(role, plain=True))
+        if self.is_open("count") and (partly := headed("count", plain=False)):
+            raise self.ask("count", f"{partly[0].name!r} could be a count of units.")
+        # A heading that says more is trusted only where no other column could serve.
+        rivals = {"status": lambda codes: False, "time": _mostly_numbers, "cause": _names}
+        for role in filter(self.is_open, rivals):
+            if partly := headed(role, plain=False):
+                others = [c for c in self.fitting(rivals[role]) if not _named_role(c.name)]
+                self.take(role, partly + others)
         # An "outcome" or "event" with several values, none of them a status, lists causes.
         if "status" in self.found and self.chosen["status"] is None and self.is_open("cause"):
-            codes = _distinct(self.found["status"])
-            if len(codes) > 2 and not any(looks_numeric(c) or is_status_word(c) for c in codes):
+            column = self.found["status"]
+            codes, plain = _distinct(column), _named_role(column.name) == ("status", True)
+            if (
+                plain
+                and len(codes) > 2
+                and not any(looks_numeric(c) or is_status_word(c) for c in codes)
+            ):
                 self.found["cause"] = self.found.pop("status")
 
     def by_content(self) -> None:
-        values = {c: _distinct(c) for c in self.spare() if not _is_bookkeeping(c)}
-
-        def fitting(test: Callable[[set[str]], bool]) -> list[Column]:
-            return [c for c in self.spare() if values.get(c) and test(values[c])]
-
         if self.is_open("time"):
-            self.take(
-                "time", fitting(lambda codes: 2 * sum(map(looks_numeric, codes)) > len(codes))
-            )
+            self.take("time", self.fitting(_mostly_numbers))
         if "time" not in self.found:
             raise self.ask("time", "No column of times was found.")
         if self.is_open("status"):
-            self.take("status", fitting(lambda codes: all(map(is_status_word, codes))))
-        whole_numbers = fitting(lambda codes: all(map(str.isdecimal, codes)))
+            flags = [c for c in self.fitting(is_binary) if is_status_word(c.name)]  # "died"
+            self.take(
+                "status", self.fitting(lambda codes: all(map(is_status_word, codes))) or flags
+            )
+        whole_numbers = self.fitting(lambda codes: all(map(str.isdecimal, codes)))
         for column in whole_numbers:
+            if set(_words(column.name)) & _SURVIVOR_COUNTS:
+                raise InputError(
+                    f"{column.name!r} seems to count survivors. Give them rows of their own, "
+                    "with the status 'censored' and their number in the count column."
+                )
             if self.is_open("count") and set(_words(column.name)) & _MAYBE_COUNT:
                 raise self.ask("count", f"{column.name!r} could be a count of units.")
         if self.is_open("cause"):
-            words = fitting(lambda codes: not all(map(looks_numeric, codes)))
+            words = self.fitting(lambda codes: not all(map(looks_numeric, codes)))
             # Beside a status, several numeric columns are covariates.
-            covariates = "status" in self.found and len(whole_numbers + words) > 1
+            covariates = "status" in self.found and (
+                len(whole_numbers + words) > 1
+                or any(len(self.values[c]) > _MOST_CODES for c in whole_numbers)
+            )
             self.take("cause", words if covariates else whole_numbers + words)
             if guess := self.found.get("cause"):
-                self._confirm_cause(guess, values[guess])
+                self._confirm_cause(guess, self.values[guess])
 
     def _confirm_cause(self, column: Column, codes: set[str]) -> None:
         """A column that is only the last one left may still be something else."""
-        if codes <= {"0", "1"} and self.is_open("status"):
+        if is_binary(codes) and self.is_open("status"):
             self.found["status"] = self.found.pop("cause")
             return
         marks_survivors = (
@@ -161,12 +197,20 @@ class _Roles:
             raise self.ask("cause", f"{column.name!r} may or may not hold the causes.")
 
 
+def _mostly_numbers(codes: set[str]) -> bool:
+    return 2 * sum(map(looks_numeric, codes)) > len(codes)
+
+
+def _names(codes: set[str]) -> bool:
+    return not all(looks_numeric(code) or is_status_word(code) for code in codes)
+
+
 def _distinct(column: Column) -> set[str]:
     return set(map(tidy, column.cells.unique()[:1000])) - {""}
 
 
 def _is_bookkeeping(column: Column) -> bool:
     words = set(_words(column.name))
-    if words & _MAYBE_COUNT:  # "No." may only number the rows
+    if words <= _NUMBERING:  # "No." may only number the rows
         return all(tidy(cell) == str(row) for row, cell in enumerate(column.cells, 1))
-    return bool(words & _BOOKKEEPING)
+    return bool(words & _BOOKKEEPING) and not words & _MAYBE_COUNT - _NUMBERING

@@ -58,7 +58,7 @@ def read_numbers(
         )
         numbers = values[mark or "."]
         neither = np.isnan(values["."]) & np.isnan(values[","])
-        column.reject(neither, "is not a number")
+        column.reject(neither, "is not a number. Write digits only, with no unit or mark")
         column.reject(np.isnan(numbers), f"does not fit the decimal mark {mark or '.'!r}")
         column.reject(~np.isfinite(numbers), "is infinite")
         column.reject(numbers < 0, "is negative")
@@ -84,4 +84,6 @@ def read_numbers(
     if count is None:
         return results[0], np.ones(len(results[0]))
     count.reject(results[1] % 1 != 0, "is not a whole number of units")
+    if (empty := results[1] == 0).any():
+        table.notes.append(f"Rows with 0 in {count.name!r} add no units: {empty.sum():,}.")
     return results[0], results[1]

@@ -16,7 +16,12 @@ from .table import Column, Table, listed, match_key, option, tidy
 _CENSORED = re.compile(
     r"(right[ _-]?)?(cens|censor|censored)|susp|suspend(ed)?|suspension|surviv(ed|or|ing)|alive"
     r"|(still )?(running|working|operating)|in service|withdrawn|removed|run[ _-]?out|intact"
-    r"|unfailed|not failed|no failure|did not fail|ok|pass(ed)?"
+    r"|unfailed|not failed|no failure|did not fail|ok|pass(ed)?|no event|event[ _-]?free"
+    r"|lost to follow[ _-]?up|ltfu|end of (test|study)|(test|study) (end|ended|stopped)"
+)
+_MAYBE_CENSORED = re.compile(
+    r"(?<![a-z])(censor|suspended|surviv|alive|withdr[ae]w|no fail|not fail|still |follow.?up)"
+    r"|^(removed|run.?out)\b|^(good|no|false|lost|stopped|dnf|eot|eos)$"
 )
 _FAILED = {"f", "fail", "failed", "failure", "dead", "death", "died", "event", "broken"}
 _LETTERS = {"s", "c"}
@@ -27,6 +32,10 @@ _ASK = f"Give the code for a censored unit with {option('censored')}"
 
 def is_status_word(text: str) -> bool:
     return bool(_CENSORED.fullmatch(match_key(text))) or match_key(text) in _FAILED
+
+
+def is_binary(codes: set[str]) -> bool:
+    return codes <= {"0", "1"} or set(map(match_key, codes)) <= _YES | _NO
 
 
 class _Codes:
@@ -140,8 +149,10 @@ def _censored_status(status: _Codes, cause: _Codes | None, given: set[str] | Non
     if not unknown:
         return marks
     heading = status.column.name.casefold()
-    if status.present <= _YES | _NO and heading in ("censored", "suspended", "failed"):
-        return _NO if heading == "failed" else _YES
+    if status.present <= _YES | _NO and is_status_word(heading):
+        return _NO if match_key(heading) in _FAILED else _YES
+    # Under a heading such as "censored", 0 may as well mean "not censored".
+    numbered = all(map(str.isdecimal, status.present)) and not re.search("ce?ns|susp", heading)
     if cause:
         no_cause = cause.among(_EMPTY | cause.words | {"0"})
         without = set(status.keys[no_cause].unique())
@@ -150,7 +161,7 @@ def _censored_status(status: _Codes, cause: _Codes | None, given: set[str] | Non
             return marks | without - _FAILED
     elif status.words and not status.present & _FAILED:
         return _censored_causes(status, None, set())
-    elif "0" in unknown and all(map(str.isdecimal, status.present)) and len(unknown) > 2:
+    elif "0" in unknown and numbered and len(unknown) > 2:
         return {"0"}
     raise InputError(
         f"The column {status.column.name!r} holds {status.show(status.present)}, and it is not "
@@ -166,19 +177,21 @@ def _censored_causes(cause: _Codes, given: set[str] | None, known: set[str]) -> 
     )
     _reject_other_censoring(cause)
     marks = cause.words - known
+    either = (
+        f"could be a cause or mean censored. {_ASK}, or list the causes with "
+        f"{option('labels', 'causes')}"
+    )
+    unsettled = cause.present - marks - known - (given or set())
+    cause.reject(set(filter(_MAYBE_CENSORED.search, unsettled)), either)
     if given is not None:
         return marks | given
     letters = _LETTERS & cause.present - known
     rest = cause.present - marks - letters
     if marks or len(letters) > 1 or not rest or any(re.fullmatch("[a-eg-z]", key) for key in rest):
-        cause.reject(
-            letters,
-            f"could be a cause or mean censored. {_ASK}, or list the causes with "
-            f"{option('labels', 'causes')}",
-        )
+        cause.reject(letters, either)
     # In a column of words, a 0 may as well be a cause as not.
     if not all(map(str.isdecimal, rest)):
-        cause.reject({"0"} - known, f"could be a cause or mean censored. {_ASK}")
+        cause.reject({"0"} - known, either)
     return marks | letters | {"0"} - known
 
 

@@ -12,6 +12,7 @@ from .._validate import InputError
 
 _NUMBER_LIKE = re.compile(r"[+-]?[.,]?\d[\d.,'’\s]*([eE][+-]?\d+)?")
 _WHOLE = re.compile(r"(-?\d{1,15})([.,]0+)?")
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|average|avg|mean|median|mt[bt]f) ?:?")
 # Drops invisible characters, and narrows the full-width forms of East Asian keyboards.
 PLAIN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {
     code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
@@ -67,3 +68,12 @@ class Table:
     columns: list[Column]
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
+
+    def reject_totals(self) -> None:
+        """A last row of totals would pass for one more unit."""
+        for column in self.columns:
+            cells = column.cells.to_numpy()
+            if len(cells) > 1 and _TOTAL.fullmatch(match_key(cells[-1])):
+                same = cells == cells[-1]
+                if same.sum() == 1:
+                    column.reject(same, "marks a summary, and not a unit. Delete the row")

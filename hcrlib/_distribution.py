@@ -23,7 +23,7 @@ class RateDistribution:
 
     Parameters
     ----------
-    design
+    design : Design
         The number of units and the stopping rule.
     rate
         The cause's true rate, in failures per unit time.

@@ -104,11 +104,12 @@ class Fit:
         ----------
         method
             "exact" inverts the estimator's distribution, with the other rates at their
-            estimates; it is the default with a design. "likelihood" inverts the
-            likelihood-ratio test, and is the default without one; for a cause that never failed
-            it is too short, and a note gives a safer bound. "wald" is the estimate plus
-            or minus normal standard errors: it can fall below 0, and is NaN for a cause that
-            never failed. "bootstrap" takes percentiles of simulated reruns of the design.
+            estimates, so that for a rare cause its coverage can fall a few points short. It is
+            the default with a design. "likelihood" inverts the likelihood-ratio test, and is
+            the default without one; for a cause that never failed it is too short, and a note
+            gives a safer bound. "wald" is the estimate plus or minus normal standard errors: it
+            can fall below 0, and is NaN for a cause that never failed. "bootstrap" takes
+            percentiles of simulated reruns of the design.
             "bayes" (equal tails) and "hpd" (shortest) are credible intervals.
         level
             The confidence or posterior probability.

@@ -81,6 +81,7 @@ def assign_roles(table: Table, chosen: dict[str, str | None]) -> dict[str, Colum
     roles = _Roles(table.columns, chosen)
     roles.by_choice()
     roles.by_heading()
+    roles.status_as_cause()
     named = set(roles.found)
     roles.by_content()
     if (spare := roles.spare()) or set(roles.found) != named:
@@ -94,13 +95,14 @@ class _Roles:
     def __init__(self, columns: list[Column], chosen: dict[str, str | None]) -> None:
         self.columns, self.chosen = columns, chosen
         self.found: dict[str, Column] = {}
-        self.values = {c: _distinct(c) for c in columns if not _is_bookkeeping(c)}
+        self.bookkeeping = set(filter(_is_bookkeeping, columns))
 
     def spare(self) -> list[Column]:
         return [column for column in self.columns if column not in self.found.values()]
 
     def fitting(self, test: Callable[[set[str]], bool]) -> list[Column]:
-        return [c for c in self.spare() if self.values.get(c) and test(self.values[c])]
+        useful = (c for c in self.spare() if c not in self.bookkeeping)
+        return [c for c in useful if c.distinct and test(c.distinct)]
 
     def is_open(self, role: str) -> bool:
         return self.chosen[role] is None and role not in self.found
@@ -138,21 +140,20 @@ class _Roles:
         if self.is_open("count") and (partly := headed("count", plain=False)):
             raise self.ask("count", f"{partly[0].name!r} could be a count of units.")
         # A heading that says more is trusted only where no other column could serve.
-        rivals = {"status": lambda codes: False, "time": _mostly_numbers, "cause": _names}
+        rivals = {"status": lambda codes: False, "time": _mostly_numbers, "cause": _has_names}
         for role in filter(self.is_open, rivals):
             if partly := headed(role, plain=False):
                 others = [c for c in self.fitting(rivals[role]) if not _named_role(c.name)]
                 self.take(role, partly + others)
-        # An "outcome" or "event" with several values, none of them a status, lists causes.
-        if "status" in self.found and self.chosen["status"] is None and self.is_open("cause"):
-            column = self.found["status"]
-            codes, plain = _distinct(column), _named_role(column.name) == ("status", True)
-            if (
-                plain
-                and len(codes) > 2
-                and not any(looks_numeric(c) or is_status_word(c) for c in codes)
-            ):
-                self.found["cause"] = self.found.pop("status")
+
+    def status_as_cause(self) -> None:
+        """An "outcome" or "event" with several values, none of them a status, lists causes."""
+        column = self.found.get("status")
+        if column is None or self.chosen["status"] is not None or not self.is_open("cause"):
+            return
+        plain = _named_role(column.name) == ("status", True)
+        if plain and len(column.distinct) > 2 and all(map(_is_name, column.distinct)):
+            self.found["cause"] = self.found.pop("status")
 
     def by_content(self) -> None:
         if self.is_open("time"):
@@ -178,14 +179,15 @@ class _Roles:
             # Beside a status, several numeric columns are covariates.
             covariates = "status" in self.found and (
                 len(whole_numbers + words) > 1
-                or any(len(self.values[c]) > _MOST_CODES for c in whole_numbers)
+                or any(len(c.distinct) > _MOST_CODES for c in whole_numbers)
             )
             self.take("cause", words if covariates else whole_numbers + words)
             if guess := self.found.get("cause"):
-                self._confirm_cause(guess, self.values[guess])
+                self._confirm_cause(guess)
 
-    def _confirm_cause(self, column: Column, codes: set[str]) -> None:
+    def _confirm_cause(self, column: Column) -> None:
         """A column that is only the last one left may still be something else."""
+        codes = column.distinct
         if is_binary(codes) and self.is_open("status"):
             self.found["status"] = self.found.pop("cause")
             return
@@ -201,12 +203,12 @@ def _mostly_numbers(codes: set[str]) -> bool:
     return 2 * sum(map(looks_numeric, codes)) > len(codes)
 
 
-def _names(codes: set[str]) -> bool:
-    return not all(looks_numeric(code) or is_status_word(code) for code in codes)
+def _is_name(code: str) -> bool:
+    return not (looks_numeric(code) or is_status_word(code))
 
 
-def _distinct(column: Column) -> set[str]:
-    return set(map(tidy, column.cells.unique()[:1000])) - {""}
+def _has_names(codes: set[str]) -> bool:
+    return any(map(_is_name, codes))
 
 
 def _is_bookkeeping(column: Column) -> bool:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,11 @@ class Column:
     name: str
     cells: pd.Series  # indexed by row number
     nones: np.ndarray | None = None  # which empty cells were None in a DataFrame
+
+    @cached_property
+    def distinct(self) -> set[str]:
+        """Its first thousand different values, as text."""
+        return set(map(tidy, self.cells.unique()[:1000])) - {""}
 
     def reject(self, where: Any, reason: str) -> None:
         """Report the first cell for which `where` holds, if there is one."""

@@ -20,11 +20,11 @@ from ._weibull import WeibullFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 __all__ = ["density", "hazard", "incidence", "intervals", "posterior", "timeline"]
 
 _MARKERS = "osD^vP*X"
-_PLAIN_POWERS = (-3, 5)  # tick labels such as 0.00025 would run together
 _MOST_LINES = 200
 _MOST_STEPS = 2000
 
@@ -41,6 +41,15 @@ def _require(name: str, value: Any, *kinds: type) -> None:
     if not isinstance(value, kinds):
         wanted = " or ".join(kind.__name__ for kind in kinds)
         raise InputError(f"{name} must be a {wanted}; got a {type(value).__name__}.")
+
+
+def _shorten_ticks(*axes: Axis) -> None:
+    """Factor out a power of ten, since labels such as 0.00025 would run together."""
+    from matplotlib.ticker import ScalarFormatter
+
+    for axis in axes:
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):  # not if log
+            formatter.set_powerlimits((-3, 5))
 
 
 def _style(position: int) -> dict[str, Any]:
@@ -106,7 +115,7 @@ def density(law: RateDistribution, ax: Axes | None = None) -> Axes:
         dot = ax.plot(0, 0, "o", color="C1", clip_on=False, zorder=3)[0]
         entries.append((dot, f"no failure: probability {atom:.2g}"))
     ax.set(xlabel="estimated rate", ylabel="density", ylim=(0, None))
-    ax.ticklabel_format(scilimits=_PLAIN_POWERS)
+    _shorten_ticks(ax.xaxis, ax.yaxis)
     _legend(ax, entries)
     return ax
 
@@ -141,7 +150,7 @@ def _interval_bars(ax: Axes, fit: Fit, tables: dict[str, pd.DataFrame], level: f
     ax.set(
         xlabel=f"rate, with {100 * level:g}% interval", ylabel="cause", ylim=(len(rows) - 0.5, -0.5)
     )
-    ax.ticklabel_format(axis="x", scilimits=_PLAIN_POWERS)
+    _shorten_ticks(ax.xaxis)
     _legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
@@ -168,7 +177,7 @@ def posterior(
     ax.set_xlabel(f"rate of cause {first}", parse_math=False)
     ax.set_ylabel(f"rate of cause {second}", parse_math=False)
     ax.set(xlim=(0, right), ylim=(0, top))
-    ax.ticklabel_format(scilimits=_PLAIN_POWERS)
+    _shorten_ticks(ax.xaxis, ax.yaxis)
     _legend(ax, [(edge, f"{100 * level:g}% credible set"), (mean, "mean")], loc="upper right")
     return ax
 

@@ -56,3 +56,9 @@ def test_the_wrong_subject_is_refused(name):
 def test_one_method_by_name():
     ax = hcr.plot.intervals(FIT, Figure().subplots(), methods="exact")
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["exact"]
+
+
+def test_intervals_on_a_log_axis():
+    ax = Figure().subplots()
+    ax.set_xscale("log")
+    assert hcr.plot.intervals(FIT, ax, methods="exact").get_xscale() == "log"

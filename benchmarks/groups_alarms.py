@@ -5,9 +5,9 @@ import argparse
 import numpy as np
 from groups_coverage import SETTINGS, Setting, simulate
 
-from hcrlib._data.reading import Reading
-from hcrlib._inference.groups import splitting_columns
-from hcrlib._inference.groups.verdicts import find_differences
+from hcrlib._core.reading import Reading
+from hcrlib._lifetimes.groups import splitting_columns
+from hcrlib._lifetimes.groups.differences import find_differences
 
 # Each file's units are the first group of a setting, and its columns are drawn at random.
 FILES = [

@@ -10,8 +10,8 @@ from scipy import optimize, special
 from timing import available, compare, report, timed
 
 import hcrlib as hcr
-from hcrlib._data.simulate import draw_statistics
-from hcrlib._inference.intervals import invert_law
+from hcrlib._core.intervals import invert_law
+from hcrlib._core.simulate import draw_statistics
 
 FAILED_FROM = [(MICE.to_frame()["cause"] == cause).to_numpy() for cause in (1, 2)]
 

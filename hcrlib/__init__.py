@@ -1,22 +1,22 @@
 """Exact and Bayesian inference for life tests with competing causes under hybrid censoring."""
 
-from . import _old_names as _old_names
-from . import datasets, plan, plot
-from ._data.design import Design
-from ._data.lifetest import LifeTest
-from ._data.simulate import simulate
-from ._data.totals import Totals
-from ._data.validate import InputError
-from ._inference.bayes import BetaGamma, Trapezoid
-from ._inference.empirical import cumulative_hazard, cumulative_incidence, incidence_at
-from ._inference.fit import ConfidenceSet
-from ._inference.groups import compare_groups
-from ._inference.study import study
-from ._inference.weibull import WeibullFit, fit_weibull
-from ._law.distribution import RateDistribution
-from ._output.results import Fit, Summary, fit
-from ._read import read, read_totals
-from ._version import __version__ as __version__
+from hcrlib import _old_names as _old_names
+from hcrlib import datasets, plan, plot
+from hcrlib._core.bayes import BetaGamma, Trapezoid
+from hcrlib._core.design import Design
+from hcrlib._core.distribution import RateDistribution
+from hcrlib._core.fit import ConfidenceSet
+from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.simulate import simulate
+from hcrlib._core.study import study
+from hcrlib._core.totals import Totals
+from hcrlib._core.validate import InputError
+from hcrlib._lifetimes.empirical import cumulative_hazard, cumulative_incidence, incidence_at
+from hcrlib._lifetimes.groups import compare_groups
+from hcrlib._lifetimes.weibull_fit import WeibullFit, fit_weibull
+from hcrlib._read import read, read_totals
+from hcrlib._report.results import Fit, Summary, fit
+from hcrlib._version import __version__ as __version__
 
 __all__ = [
     "BetaGamma",

@@ -1,5 +1,5 @@
 import sys
 
-from ._output.command import main
+from hcrlib._report.command import main
 
 sys.exit(main())

@@ -1,10 +1,27 @@
-"""A pickle names the module of each class. These are the names that 0.1.0 wrote."""
+"""Modules under the names that earlier releases gave them.
+
+A pickle names the module of each class, and the chapters of 0.3.0 import the slider by its path.
+"""
 
 import sys
+from types import ModuleType
 
-from ._data import design, lifetest
-from ._inference import bayes
+from hcrlib._core import bayes, design, lifetest, reading, totals
+from hcrlib.plot import _slider
 
-sys.modules["hcrlib._bayes"] = bayes
-sys.modules["hcrlib._design"] = design
-sys.modules["hcrlib._lifetest"] = lifetest
+_MOVED = {
+    "_bayes": bayes,
+    "_design": design,
+    "_lifetest": lifetest,
+    "_data.design": design,
+    "_data.lifetest": lifetest,
+    "_data.reading": reading,
+    "_data.totals": totals,
+    "_inference.bayes": bayes,
+    "_output.slider": _slider,
+}
+
+for _package in "hcrlib._data", "hcrlib._inference", "hcrlib._output":
+    sys.modules[_package] = ModuleType(_package)
+for _name, _module in _MOVED.items():
+    sys.modules[f"hcrlib.{_name}"] = _module

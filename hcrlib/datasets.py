@@ -4,8 +4,8 @@ from importlib import resources
 
 import pandas as pd
 
-from ._data.design import Design
-from ._data.lifetest import LifeTest
+from hcrlib._core.design import Design
+from hcrlib._core.lifetest import LifeTest
 
 __all__ = ["genfan", "hoel", "melanoma", "mice"]
 

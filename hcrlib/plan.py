@@ -13,13 +13,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from . import _law
-from ._data import validate
-from ._data.causes import all_causes_label
-from ._data.design import MAX_UNITS, Design
-from ._data.validate import ByCause, InputError, by_cause, instance_of, one_of, positive
-from ._inference.search import smallest
-from ._law.distribution import RateDistribution
+from hcrlib._core import law, validate
+from hcrlib._core.causes import all_causes_label
+from hcrlib._core.design import MAX_UNITS, Design
+from hcrlib._core.distribution import RateDistribution
+from hcrlib._core.search import smallest
+from hcrlib._core.validate import ByCause, InputError, by_cause, instance_of, one_of, positive
 
 __all__ = ["DemonstrationPlan", "PrecisionPlan", "compare", "demonstration", "precision"]
 
@@ -50,7 +49,7 @@ class DemonstrationPlan:
     def acceptance_probability(self, rate: ArrayLike) -> Any:
         """The operating characteristic: the chance of accepting at each true rate."""
         rate = validate.non_negative("rate", rate)
-        chance = _law.cdf(self.design, self.threshold, np.where(rate > 0, rate, 1), self.other_rate)
+        chance = law.cdf(self.design, self.threshold, np.where(rate > 0, rate, 1), self.other_rate)
         return np.where(rate > 0, chance, 1)[()]
 
 
@@ -81,11 +80,11 @@ def compare(
         raise InputError("Give at least one design to compare.")
     total, overall, columns = rates.sum(), all_causes_label(rates.index), {}
     for name, design in named.items():
-        failures = _law.expected_failures(instance_of("design", design, Design), total)
+        failures = law.expected_failures(instance_of("design", design, Design), total)
         laws = {c: RateDistribution(design, rate, total - rate) for c, rate in rates.items()}
         columns[name] = {
-            ("expected_duration", overall): _law.expected_duration(design, total),
-            ("duration_quantile", overall): _law.duration_quantile(design, total, quantile),
+            ("expected_duration", overall): law.expected_duration(design, total),
+            ("duration_quantile", overall): law.duration_quantile(design, total, quantile),
             ("expected_failures", overall): failures,
             **{("expected_failures", c): failures * law.rate / total for c, law in laws.items()},
             **{("chance_unseen", c): law.cdf(0) for c, law in laws.items()},
@@ -139,7 +138,7 @@ def precision(
         return float(high - low)
 
     design = smallest(scheme, total, lambda d: chance(d) >= probability, max_duration, max_units)
-    return PrecisionPlan(design, _law.expected_duration(design, total), chance(design))
+    return PrecisionPlan(design, law.expected_duration(design, total), chance(design))
 
 
 def demonstration(
@@ -190,7 +189,7 @@ def demonstration(
         if_good, if_bad = (RateDistribution(design, rate, other) for rate in (good, bad))
         threshold = float(if_good.ppf(1 - alpha * (1 - 1e-9)))  # rounding must not exceed alpha
         risks = float(if_good.sf(threshold)), float(if_bad.cdf(threshold))
-        duration = _law.expected_duration(design, good + other)
+        duration = law.expected_duration(design, good + other)
         return DemonstrationPlan(design, threshold, duration, *risks, other)
 
     def meets_goal(design: Design) -> bool:

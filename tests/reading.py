@@ -11,8 +11,8 @@ from pathlib import Path
 import openpyxl
 
 import hcrlib as hcr
-from hcrlib._output.command import main
-from hcrlib._output.options import parser
+from hcrlib._report.command import main
+from hcrlib._report.options import parser
 
 CASES = Path(__file__).parent / "cases"  # all made up
 

@@ -7,8 +7,8 @@ from oracles import DESIGNS, unit_by_unit
 from scipy import special
 
 import hcrlib as hcr
-from hcrlib._data.validate import tail_levels
-from hcrlib._inference.anytime import anytime_failures, anytime_shares
+from hcrlib._core.anytime import anytime_failures, anytime_shares
+from hcrlib._core.validate import tail_levels
 
 SIDES = ["two-sided", "lower", "upper"]
 COUNTS = [0, 1, 3, 4, 10, 1000, 10**6, 10**9]

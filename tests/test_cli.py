@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import hcrlib as hcr
-from hcrlib._output.command import main
+from hcrlib._report.command import main
 
 NAMES = ["<b>x</b>", "$5 part_a", "_$x^$ 故障"]
 

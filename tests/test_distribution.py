@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 import hcrlib as hcr
 from hcrlib import Design, RateDistribution, _law
-from hcrlib._law.transform import binomial_pmf
+from hcrlib._core.transform import binomial_pmf
 
 LARGE = [
     Design.hybrid_type2(n=60, r=30, t=0.3),

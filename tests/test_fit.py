@@ -7,7 +7,7 @@ from scipy import stats
 
 import hcrlib as hcr
 from hcrlib import Design, LifeTest
-from hcrlib._inference.intervals import METHODS, invert_law
+from hcrlib._core.intervals import METHODS, invert_law
 
 MICE = hcr.fit(hcr.datasets.mice())
 ONE_UNSEEN = hcr.fit(

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import hcrlib as hcr
-from hcrlib._inference.weibull.forecast import counts
+from hcrlib._lifetimes.forecast import counts
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from hcrlib._output.command import main
+from hcrlib._report.command import main
 
 WEAR = [f"{hours},wear,1" for hours in (400, 600, 700, 850, 950)]
 RUNNING = ["1000,censored,195"]

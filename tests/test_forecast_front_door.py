@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from test_front_door import a_share, many, random_options, random_test, seeds
 
 import hcrlib as hcr
-from hcrlib._output.command import main
+from hcrlib._report.command import main
 
 pytestmark = pytest.mark.filterwarnings("error")
 some = settings(many, max_examples=many.max_examples // 2)

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import hcrlib as hcr
-from hcrlib._data.design import SCHEMES, design_as_dict
-from hcrlib._output.command import main
+from hcrlib._core.design import SCHEMES, design_as_dict
+from hcrlib._report.command import main
 
 pytestmark = pytest.mark.filterwarnings("error")
 # A smaller seed is no simpler a test, so nothing is shrunk.

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import hcrlib as hcr
-from hcrlib._inference.groups.counts import poisson_binomial
+from hcrlib._lifetimes.groups.counts import poisson_binomial
 
 
 def compare(reference, group, cause="all causes", **options):

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import hcrlib as hcr
-from hcrlib._inference.groups.verdicts import find_differences, holm
-from hcrlib._output.command import main
+from hcrlib._lifetimes.groups.differences import find_differences, holm
+from hcrlib._report.command import main
 
 TEMPERATURES = str(Path(__file__).parent / "cases" / "two_temperatures.csv")
 SEALS = "weeks,status,seal\n2,failed,old\n3,failed,old\n6,failed,old\n5,failed,new\n"

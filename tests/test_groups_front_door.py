@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from test_front_door import NAMES, a_share, intervals_in, many, random_options, random_test, seeds
 
 import hcrlib as hcr
-from hcrlib._output.command import main
+from hcrlib._report.command import main
 
 pytestmark = pytest.mark.filterwarnings("error")
 GROUPS = ["old", "$1 <i>", "10", "new lot"]

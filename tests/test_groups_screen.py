@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import hcrlib as hcr
-from hcrlib._data.lifetest import given_order
-from hcrlib._data.reading import Reading
-from hcrlib._inference.groups import splitting_columns
-from hcrlib._output.pooling import pooling_warning
+from hcrlib._core.lifetest import given_order
+from hcrlib._core.reading import Reading
+from hcrlib._lifetimes.groups import splitting_columns
+from hcrlib._report.pooling import pooling_warning
 
 
 def with_columns(times, causes, entry=None, **columns):

@@ -11,7 +11,7 @@ from oracles import DESIGNS, assert_mean, rescaled, unit_by_unit
 from scipy import stats
 
 import hcrlib as hcr
-from hcrlib._inference import search
+from hcrlib._core import search
 
 SCHEMES = [design.scheme for design in DESIGNS]
 

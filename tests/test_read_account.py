@@ -7,7 +7,7 @@ import pytest
 from reading import CASES, from_command, read, snapshot, totals, write
 
 import hcrlib as hcr
-from hcrlib._data.reading import flag, shell_word
+from hcrlib._core.reading import flag, shell_word
 from hcrlib._read import read_groups
 
 FLEET = (

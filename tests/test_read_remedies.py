@@ -7,7 +7,7 @@ import pytest
 from reading import CASES, write
 
 import hcrlib as hcr
-from hcrlib._output.command import main
+from hcrlib._report.command import main
 
 
 @pytest.fixture

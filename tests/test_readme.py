@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from hcrlib._output.command import main
+from hcrlib._report.command import main
 
 README = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
 

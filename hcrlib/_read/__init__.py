@@ -11,14 +11,14 @@ from typing import Any
 
 import pandas as pd
 
-from .._data.design import Design
-from .._data.lifetest import LifeTest
-from .._data.totals import Totals
-from .arguments import checked_request, load_rows
-from .build import build_test, build_totals
-from .convert import convert_totals, convert_units
-from .groups import read_groups
-from .guess import guess_totals, guess_units
+from hcrlib._core.design import Design
+from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.totals import Totals
+from hcrlib._read.arguments import checked_request, load_rows
+from hcrlib._read.build import build_test, build_totals
+from hcrlib._read.convert import convert_totals, convert_units
+from hcrlib._read.groups import read_groups
+from hcrlib._read.guess import guess_totals, guess_units
 
 __all__ = ["read", "read_groups", "read_totals"]
 

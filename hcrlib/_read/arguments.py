@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._data.design import Design
-from .._data.lifetest import flat_list
-from .._data.validate import InputError, one_of
-from .dates import DATE_ORDERS
-from .mapping import Request
-from .numbers import SECONDS
-from .selection import select
-from .sources import load
-from .table import Table
+from hcrlib._core.design import Design
+from hcrlib._core.lifetest import flat_list
+from hcrlib._core.validate import InputError, one_of
+from hcrlib._read.dates import DATE_ORDERS
+from hcrlib._read.mapping import Request
+from hcrlib._read.numbers import SECONDS
+from hcrlib._read.selection import select
+from hcrlib._read.sources import load
+from hcrlib._read.table import Table
 
 
 def checked_request(

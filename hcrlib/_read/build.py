@@ -4,15 +4,15 @@ import os
 
 import numpy as np
 
-from .._data.design import Design
-from .._data.lifetest import MAX_RECORDS, LifeTest, given_order
-from .._data.totals import Totals
-from .._data.validate import InputError
-from . import describe
-from .convert import Labels, Lives, Lots
-from .doubts import Remarks
-from .mapping import Mapping
-from .table import Table
+from hcrlib._core.design import Design
+from hcrlib._core.lifetest import MAX_RECORDS, LifeTest, given_order
+from hcrlib._core.totals import Totals
+from hcrlib._core.validate import InputError
+from hcrlib._read import describe
+from hcrlib._read.convert import Labels, Lives, Lots
+from hcrlib._read.doubts import Remarks
+from hcrlib._read.mapping import Mapping
+from hcrlib._read.table import Table
 
 _COMPLETE_SAMPLE = (
     "Every unit listed failed and no design was given, so this was taken as a complete sample. "

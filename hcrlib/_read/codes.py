@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._data.causes import MAX_CAUSES
-from .._data.validate import InputError
-from .table import Column, listed, match_key, tidy
+from hcrlib._core.causes import MAX_CAUSES
+from hcrlib._core.validate import InputError
+from hcrlib._read.table import Column, listed, match_key, tidy
 
 CENSORING_WORD = re.compile(
     r"(right[ _-]?)?(cens|censor|censored)|susp|suspend(ed)?|suspension|surviv(ed|or|ing)|alive"

@@ -9,13 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._data.causes import UNKNOWN, printable
-from .._data.validate import Floats, InputError, Ints
-from .codes import BLANKS, FAILURE_WORDS, Codes, codes_of, keys_of
-from .dates import read_dates
-from .mapping import Mapping
-from .numbers import SECONDS, has_plus, read_counts, read_durations, read_numbers, without_plus
-from .table import Column, Table, listed, match_key, option
+from hcrlib._core.causes import UNKNOWN, printable
+from hcrlib._core.validate import Floats, InputError, Ints
+from hcrlib._read.codes import BLANKS, FAILURE_WORDS, Codes, codes_of, keys_of
+from hcrlib._read.dates import read_dates
+from hcrlib._read.mapping import Mapping
+from hcrlib._read.numbers import (
+    SECONDS,
+    has_plus,
+    read_counts,
+    read_durations,
+    read_numbers,
+    without_plus,
+)
+from hcrlib._read.table import Column, Table, listed, match_key, option
 
 Labels = list[Any] | None
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.validate import Floats
-from .table import PACKED_DATE, PLAIN, Column, tidy
+from hcrlib._core.validate import Floats
+from hcrlib._read.table import PACKED_DATE, PLAIN, Column, tidy
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _FIRST_SHORT_YEAR = 1950  # a year of two digits is in the hundred years from this one

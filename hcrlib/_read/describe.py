@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from .._data.reading import Reading, as_flags, shell_word
-from .codes import BLANKS, codes_of, keys_of
-from .convert import Lives, Lots
-from .headings import time_unit
-from .mapping import Mapping
-from .numbers import has_plus, parse, reads_two_ways, without_plus
-from .selection import group_names
-from .table import Table, listed
+from hcrlib._core.reading import Reading, as_flags, shell_word
+from hcrlib._read.codes import BLANKS, codes_of, keys_of
+from hcrlib._read.convert import Lives, Lots
+from hcrlib._read.headings import time_unit
+from hcrlib._read.mapping import Mapping
+from hcrlib._read.numbers import has_plus, parse, reads_two_ways, without_plus
+from hcrlib._read.selection import group_names
+from hcrlib._read.table import Table, listed
 
 _MOST_GROUPS = 20
 _PLAIN_CODES = {"censored", "suspended"}

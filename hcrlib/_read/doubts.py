@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.reading import as_flags, comma_list, flag, shell_word
-from .._data.validate import InputError
-from .convert import rows_in_use
-from .numbers import rough_numbers
-from .roles import Roles
-from .table import YES, Column, as_written, match_key, passing
+from hcrlib._core.reading import as_flags, comma_list, flag, shell_word
+from hcrlib._core.validate import InputError
+from hcrlib._read.convert import rows_in_use
+from hcrlib._read.numbers import rough_numbers
+from hcrlib._read.roles import Roles
+from hcrlib._read.table import YES, Column, as_written, match_key, passing
 
 INTERVALS = "interval-censored data, which hcrlib cannot analyse (surpyval or lifelines can)"
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|average|avg|mean|median|mt[bt]f) ?:?")

@@ -6,9 +6,9 @@ from itertools import chain
 
 import numpy as np
 
-from .._data.reading import comma_list
-from .codes import FAILURE_WORDS, codes_of, keys_of
-from .doubts import (
+from hcrlib._core.reading import comma_list
+from hcrlib._read.codes import FAILURE_WORDS, codes_of, keys_of
+from hcrlib._read.doubts import (
     INTERVALS,
     Doubt,
     comes_before,
@@ -18,12 +18,12 @@ from .doubts import (
     summary_label,
     totals_file_command,
 )
-from .doubts_counts import count_doubts, has_survivor_codes
-from .guess_outcomes import coded_columns, follows_failures, unsure_codes
-from .headings import meanings
-from .numbers import rough_numbers
-from .roles import Roles
-from .table import Column, kind_of, option, passing
+from hcrlib._read.doubts_counts import count_doubts, has_survivor_codes
+from hcrlib._read.guess_outcomes import coded_columns, follows_failures, unsure_codes
+from hcrlib._read.headings import meanings
+from hcrlib._read.numbers import rough_numbers
+from hcrlib._read.roles import Roles
+from hcrlib._read.table import Column, kind_of, option, passing
 
 MAIN_ROLES = "time", "status", "cause", "count"
 _INTERVAL_CODES = {"left", "right", "interval", "l", "r", "i"}

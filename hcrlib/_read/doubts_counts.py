@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .codes import codes_of, is_status_word
-from .doubts import INTERVALS, Doubt, ones, totals_file_command, unread_count
-from .guess_outcomes import is_run, says_who_failed
-from .numbers import has_plus, rough_numbers
-from .roles import Roles
-from .table import Column, passing
+from hcrlib._read.codes import codes_of, is_status_word
+from hcrlib._read.doubts import INTERVALS, Doubt, ones, totals_file_command, unread_count
+from hcrlib._read.guess_outcomes import is_run, says_who_failed
+from hcrlib._read.numbers import has_plus, rough_numbers
+from hcrlib._read.roles import Roles
+from hcrlib._read.table import Column, passing
 
 _MOST_TIES = 4  # of failures at one time, unless the survivors far outnumber them
 _MOST_REMOVED = 100  # at every failure; more suggest a year or a meter reading

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.validate import Floats
-from .convert import Labels, Lots
-from .doubts import (
+from hcrlib._core.validate import Floats
+from hcrlib._read.convert import Labels, Lots
+from hcrlib._read.doubts import (
     INTERVALS,
     Doubt,
     count_doubt,
@@ -20,9 +20,9 @@ from .doubts import (
     totals_command,
     unread_count,
 )
-from .mapping import TOTAL_ROLES
-from .roles import Roles
-from .table import match_key
+from hcrlib._read.mapping import TOTAL_ROLES
+from hcrlib._read.roles import Roles
+from hcrlib._read.table import match_key
 
 NUMBER_ROLES = "time", "failures", "count"
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from .._data.validate import InputError
-from .table import option
+from hcrlib._core.validate import InputError
+from hcrlib._read.table import option
 
 MAX_LINE = 1_000_000  # characters
 _LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.lifetest import LifeTest
-from .._data.reading import flag_name
-from .._data.totals import Totals
-from .._data.validate import InputError
-from .arguments import checked_request, load_rows
-from .build import build_test, build_totals
-from .convert import convert_totals, convert_units
-from .guess import guess_totals, guess_units
-from .mapping import TOTAL_ROLES, UNIT_ROLES, Request
-from .selection import group_names, one_column, picking
-from .table import Column, Table, listed
+from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.reading import flag_name
+from hcrlib._core.totals import Totals
+from hcrlib._core.validate import InputError
+from hcrlib._read.arguments import checked_request, load_rows
+from hcrlib._read.build import build_test, build_totals
+from hcrlib._read.convert import convert_totals, convert_units
+from hcrlib._read.guess import guess_totals, guess_units
+from hcrlib._read.mapping import TOTAL_ROLES, UNIT_ROLES, Request
+from hcrlib._read.selection import group_names, one_column, picking
+from hcrlib._read.table import Column, Table, listed
 
 MAX_GROUPS = 50
 _EMPTY = "(empty)"

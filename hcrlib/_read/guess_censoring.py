@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._data.causes import UNKNOWN
-from .._data.validate import InputError
-from .codes import (
+from hcrlib._core.causes import UNKNOWN
+from hcrlib._core.validate import InputError
+from hcrlib._read.codes import (
     BLANKS,
     CENSORING_LETTERS,
     FAILURE_WORDS,
@@ -15,10 +15,10 @@ from .codes import (
     is_status_word,
     keys_of,
 )
-from .headings import words
-from .numbers import has_plus
-from .roles import Roles
-from .table import NO, YES, listed, match_key, option, passing, tidy
+from hcrlib._read.headings import words
+from hcrlib._read.numbers import has_plus
+from hcrlib._read.roles import Roles
+from hcrlib._read.table import NO, YES, listed, match_key, option, passing, tidy
 
 _GIVE_THE_CODE = f"Give the code for a censored unit with {option('censored')}"
 

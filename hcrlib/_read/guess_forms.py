@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from .._data.validate import InputError
-from .dates import DATE_ORDERS, date_texts, instants
-from .numbers import parse, reads_two_ways, without_plus
-from .roles import Roles
-from .table import Column, option, passing
+from hcrlib._core.validate import InputError
+from hcrlib._read.dates import DATE_ORDERS, date_texts, instants
+from hcrlib._read.numbers import parse, reads_two_ways, without_plus
+from hcrlib._read.roles import Roles
+from hcrlib._read.table import Column, option, passing
 
 _CLOCKS = "time", "survivor_time", "start", "entry"
 _COUNTS = "count", "removed", "failures"

@@ -4,13 +4,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._data.causes import MAX_CAUSES
-from .._data.validate import InputError
-from .codes import CENSORING_LETTERS, FAILURE_WORDS, codes_of, is_status_word, keys_of
-from .guess_censoring import censored_statuses
-from .numbers import has_plus, rough_numbers
-from .roles import Roles
-from .table import Column, is_value
+from hcrlib._core.causes import MAX_CAUSES
+from hcrlib._core.validate import InputError
+from hcrlib._read.codes import CENSORING_LETTERS, FAILURE_WORDS, codes_of, is_status_word, keys_of
+from hcrlib._read.guess_censoring import censored_statuses
+from hcrlib._read.numbers import has_plus, rough_numbers
+from hcrlib._read.roles import Roles
+from hcrlib._read.table import Column, is_value
 
 _MOST_NUMERIC_CODES = 20  # more make a measurement
 

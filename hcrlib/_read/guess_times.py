@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._data.reading import comma_list
-from .headings import time_unit
-from .numbers import rough_numbers
-from .roles import Roles
-from .table import Column, option, passing
+from hcrlib._core.reading import comma_list
+from hcrlib._read.headings import time_unit
+from hcrlib._read.numbers import rough_numbers
+from hcrlib._read.roles import Roles
+from hcrlib._read.table import Column, option, passing
 
 _COUNTS = "count", "maybe count", "failure count", "survivor count"
 

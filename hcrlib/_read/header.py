@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._data.lifetest import MAX_RECORDS
-from .._data.validate import InputError
-from .headings import meanings
-from .table import SHEET_ERROR, Column, Table, is_value, match_key
+from hcrlib._core.lifetest import MAX_RECORDS
+from hcrlib._core.validate import InputError
+from hcrlib._read.headings import meanings
+from hcrlib._read.table import SHEET_ERROR, Column, Table, is_value, match_key
 
 Row = tuple[int, list[Any]]  # its number in the file, and its cells
 SAMPLE = 200

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .._data.reading import comma_list
+from hcrlib._core.reading import comma_list
 
 UNIT_ROLES = ("time", "start", "entry", "status", "cause", "count", "removed")
 TOTAL_ROLES = ("time", "failures", "count", "cause")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.validate import Floats
-from .table import PLAIN, Column, kind_of, tidy
+from hcrlib._core.validate import Floats
+from hcrlib._read.table import PLAIN, Column, kind_of, tidy
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 SECONDS |= {"months": 2_629_800, "years": 31_557_600}  # of 365.25 days

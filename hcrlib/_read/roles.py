@@ -3,9 +3,9 @@
 import csv
 from typing import Any
 
-from .._data.validate import InputError
-from .mapping import Request
-from .table import Column, Table, listed, option, passing
+from hcrlib._core.validate import InputError
+from hcrlib._read.mapping import Request
+from hcrlib._read.table import Column, Table, listed, option, passing
 
 _ALWAYS_NEEDED = ("time", "failures")
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.validate import InputError
-from .table import PLAIN, Column, Table, as_written, listed, match_key, option
+from hcrlib._core.validate import InputError
+from hcrlib._read.table import PLAIN, Column, Table, as_written, listed, match_key, option
 
 
 def _text_key(cell: Any) -> str:

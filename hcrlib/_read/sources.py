@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from .._data.validate import InputError
-from .encoding import decoded_lines, detect_encoding
-from .header import distinct_names, require_size
-from .table import Column, Table, listed, option, plain_cell
-from .text import text_table
-from .workbook import workbook_table
+from hcrlib._core.validate import InputError
+from hcrlib._read.encoding import decoded_lines, detect_encoding
+from hcrlib._read.header import distinct_names, require_size
+from hcrlib._read.table import Column, Table, listed, option, plain_cell
+from hcrlib._read.text import text_table
+from hcrlib._read.workbook import workbook_table
 
 MAX_BYTES = 200_000_000
 _OTHER_FORMATS = {

@@ -13,9 +13,9 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._data.reading import as_flags, flag_name
-from .._data.validate import InputError
-from .headings import meanings, words
+from hcrlib._core.reading import as_flags, flag_name
+from hcrlib._core.validate import InputError
+from hcrlib._read.headings import meanings, words
 
 T = TypeVar("T")
 # Other languages' months make a date too, so that it is reported and not passed over.

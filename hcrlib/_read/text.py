@@ -6,10 +6,18 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
 
-from .._data.validate import InputError
-from .encoding import MAX_LINE
-from .header import SAMPLE, Row, build_table, find_header, is_comment, require_size, trimmed
-from .table import Table, is_value, kind_of
+from hcrlib._core.validate import InputError
+from hcrlib._read.encoding import MAX_LINE
+from hcrlib._read.header import (
+    SAMPLE,
+    Row,
+    build_table,
+    find_header,
+    is_comment,
+    require_size,
+    trimmed,
+)
+from hcrlib._read.table import Table, is_value, kind_of
 
 _DELIMITERS = "\t;,|"
 _ALIGNED = {

@@ -11,9 +11,18 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from .._data.validate import InputError
-from .header import SAMPLE, Row, build_table, find_header, is_comment, require_size, trimmed, width
-from .table import UNCALCULATED, Table, listed, option, plain_cell
+from hcrlib._core.validate import InputError
+from hcrlib._read.header import (
+    SAMPLE,
+    Row,
+    build_table,
+    find_header,
+    is_comment,
+    require_size,
+    trimmed,
+    width,
+)
+from hcrlib._read.table import UNCALCULATED, Table, listed, option, plain_cell
 
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*?ref=.([A-Z]+\d+:[A-Z]+\d+)")
 _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row [^>]*?hidden=.[1t]")

@@ -1,11 +1,11 @@
 """Plots. Each draws on the matplotlib Axes it is given, or on a new one, and returns it."""
 
-from ._curves import hazard, incidence
-from ._forecast import forecast
-from ._groups import groups
-from ._probability import probability
-from ._rates import density, intervals, posterior
-from ._timeline import timeline
+from hcrlib.plot._curves import hazard, incidence
+from hcrlib.plot._forecast import forecast
+from hcrlib.plot._groups import groups
+from hcrlib.plot._probability import probability
+from hcrlib.plot._rates import density, intervals, posterior
+from hcrlib.plot._timeline import timeline
 
 __all__ = [
     "density",

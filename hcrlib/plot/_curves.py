@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._data.lifetest import LifeTest, require_test
-from .._data.validate import Floats, instance_of, tail_levels
-from .._inference.empirical import cumulative_hazard, cumulative_incidence, incidences
-from .._inference.fit import Fit
-from .._inference.risk import RiskSet
-from .._inference.weibull.fit import WeibullFit, likelihood_of
-from ._style import axes_for, cause_name, label_time_axis, legend, start_at_zero
+from hcrlib._core.fit import Fit
+from hcrlib._core.lifetest import LifeTest, require_test
+from hcrlib._core.validate import Floats, instance_of, tail_levels
+from hcrlib._lifetimes.empirical import cumulative_hazard, cumulative_incidence, incidences
+from hcrlib._lifetimes.risk import RiskSet
+from hcrlib._lifetimes.weibull_fit import WeibullFit, likelihood_of
+from hcrlib.plot._style import axes_for, cause_name, label_time_axis, legend, start_at_zero
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.causes import printable
-from .._data.validate import Seed, instance_of, one_of, positive
-from .._inference.weibull.fit import WeibullFit, forecaster_of
-from ._style import axes_for, cause_name, label_time_axis, legend, start_at_zero
+from hcrlib._core.causes import printable
+from hcrlib._core.validate import Seed, instance_of, one_of, positive
+from hcrlib._lifetimes.weibull_fit import WeibullFit, forecaster_of
+from hcrlib.plot._style import axes_for, cause_name, label_time_axis, legend, start_at_zero
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._data.causes import printable
-from .._data.lifetest import LifeTest, entry_ages
-from .._data.validate import one_of, tail_levels
-from .._inference.empirical import cumulative_hazard, cumulative_incidence
-from .._inference.groups.compare import (
+from hcrlib._core.causes import printable
+from hcrlib._core.intervals import guaranteed_failures
+from hcrlib._core.lifetest import LifeTest, entry_ages
+from hcrlib._core.validate import one_of, tail_levels
+from hcrlib._lifetimes.empirical import cumulative_hazard, cumulative_incidence
+from hcrlib._lifetimes.groups.compare import (
     RATES,
     Groups,
     causes_of,
@@ -20,8 +21,14 @@ from .._inference.groups.compare import (
     failures_of,
     method_for,
 )
-from .._inference.intervals import guaranteed_failures
-from ._style import axes_for, cause_name, label_time_axis, legend, shorten_ticks, start_at_zero
+from hcrlib.plot._style import (
+    axes_for,
+    cause_name,
+    label_time_axis,
+    legend,
+    shorten_ticks,
+    start_at_zero,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

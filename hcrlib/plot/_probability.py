@@ -6,12 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._data.validate import Floats, instance_of
-from .._inference.shape import Likelihood
-from .._inference.weibull.curve import ENDS, End, RisingCurve
-from .._inference.weibull.fit import WeibullFit, assumptions_of, likelihood_of, model_of
-from .._inference.weibull.model import ESTIMATED, FROM_ONE, with_infinities
-from ._style import MOST_DRAWN, axes_for, cause_name, cause_style, label_time_axis, legend
+from hcrlib._core.validate import Floats, instance_of
+from hcrlib._lifetimes.likelihood import Likelihood
+from hcrlib._lifetimes.weibull.curve import ENDS, End, RisingCurve
+from hcrlib._lifetimes.weibull.model import ESTIMATED, FROM_ONE, with_infinities
+from hcrlib._lifetimes.weibull_fit import WeibullFit, assumptions_of, likelihood_of, model_of
+from hcrlib.plot._style import (
+    MOST_DRAWN,
+    axes_for,
+    cause_name,
+    cause_style,
+    label_time_axis,
+    legend,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,19 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._data.causes import printable
-from .._data.validate import Seed, instance_of
-from .._inference.bayes import BetaGamma
-from .._inference.fit import Fit
-from .._inference.intervals import BAYESIAN, methods_for
-from .._law.distribution import RateDistribution
-from ._style import (
-    axes_for,
-    cause_style,
-    legend,
-    shorten_ticks,
-    start_at_zero,
-)
+from hcrlib._core.bayes import BetaGamma
+from hcrlib._core.causes import printable
+from hcrlib._core.distribution import RateDistribution
+from hcrlib._core.fit import Fit
+from hcrlib._core.intervals import BAYESIAN, methods_for
+from hcrlib._core.validate import Seed, instance_of
+from hcrlib.plot._style import axes_for, cause_style, legend, shorten_ticks, start_at_zero
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from .._data.causes import printable
-from .._data.lifetest import LifeTest
+from hcrlib._core.causes import printable
+from hcrlib._core.lifetest import LifeTest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.lifetest import CENSORED, LifeTest, cause_codes, entry_ages, require_test
-from ._style import (
+from hcrlib._core.lifetest import CENSORED, LifeTest, cause_codes, entry_ages, require_test
+from hcrlib.plot._style import (
     MOST_DRAWN,
     axes_for,
     cause_name,

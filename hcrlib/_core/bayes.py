@@ -1,0 +1,251 @@
+"""The Beta-Gamma distribution: conjugate prior and posterior of the rates."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from hcrlib._core import validate
+from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.marginals import gamma_interval, rate_interval, share_interval
+from hcrlib._core.totals import Totals
+from hcrlib._core.validate import ByCause, Floats, InputError, Seed, tail_levels
+
+MAX_DRAWS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Trapezoid:
+    """A joint credible set for two rates, from `BetaGamma.credible_set`.
+
+    Attributes
+    ----------
+    total : tuple of float
+        The least and greatest sum of the two rates.
+    share : tuple of float
+        The least and greatest share of the first cause in that sum.
+    """
+
+    total: tuple[float, float]
+    share: tuple[float, float]
+
+    @property
+    def area(self) -> float:
+        """The area in the plane of the two rates."""
+        return (self.total[1] ** 2 - self.total[0] ** 2) * (self.share[1] - self.share[0]) / 2
+
+    @property
+    def vertices(self) -> Floats:
+        """The four corners, in order round the edge, as rows of two rates."""
+        total, share = np.take(self.total, [0, 1, 1, 0]), np.take(self.share, [0, 0, 1, 1])
+        return np.column_stack([total * share, total * (1 - share)])
+
+    def contains(self, rates: ArrayLike) -> Any:
+        """Whether a pair of rates, or each row of pairs, lies in the set."""
+        rates = _rows_of_rates(rates, causes=2)
+        first, total = rates[..., 0], rates.sum(axis=-1)
+        between = (self.total[0] <= total) & (total <= self.total[1])
+        return between & (self.share[0] * total <= first) & (first <= self.share[1] * total)
+
+
+class BetaGamma:
+    """A distribution of rates whose sum and shares are independent.
+
+    The sum is Gamma(shape, rate) and the shares are Dirichlet(weights), which for two causes
+    is a beta distribution. If ``shape`` is the sum of the weights, the rates are independent.
+
+    Parameters
+    ----------
+    shape
+        a0: a number of failures imagined before the test.
+    rate
+        b0: the time on test in which they occurred. With 0 the prior is improper, and can
+        only be updated.
+    weights
+        a1, a2, ...: a list in the order of the test's causes, or a dict by cause.
+
+    Examples
+    --------
+    >>> prior = hcr.BetaGamma(shape=2.3, rate=1.0, weights=[1.0, 1.3])
+    >>> posterior = prior.update(hcr.datasets.mice())
+    >>> posterior.mean().round(4).to_dict()
+    {1: 0.0817, 2: 0.1052}
+    """
+
+    def __init__(self, *, shape: float, rate: float, weights: ByCause) -> None:
+        self.shape = validate.positive("shape", shape)
+        self.rate = validate.positive("rate", rate, or_zero=True)
+        self.weights = validate.by_cause("weights", weights)
+        self._named = isinstance(weights, Mapping | pd.Series)
+        if not self.weights.all():
+            raise InputError(f"Every weight must be positive; got {self.weights.tolist()}.")
+
+    def __repr__(self) -> str:
+        weights = ", ".join(f"{cause!r}: {weight:.6g}" for cause, weight in self.weights.items())
+        return f"BetaGamma(shape={self.shape:.6g}, rate={self.rate:.6g}, weights={{{weights}}})"
+
+    def update(self, test: LifeTest | Totals) -> "BetaGamma":
+        """The posterior after a life test."""
+        failures = validate.instance_of("test", test, LifeTest, Totals).failures
+        return BetaGamma(
+            shape=self.shape + failures.sum(),
+            rate=self.rate + test.total_time,
+            weights=prior_for(failures.index, self).weights + failures,
+        )
+
+    @property
+    def _scale(self) -> float:
+        if self.rate == 0:
+            raise InputError("With rate=0 this prior is improper. Update it with a test first.")
+        return 1 / self.rate
+
+    def pdf(self, rates: ArrayLike) -> Any:
+        """The joint density at a list of rates, or at each row of an array of them."""
+        weights = self.weights.to_numpy()
+        scaled = _rows_of_rates(rates, len(weights)) / self._scale
+        total = scaled.sum(axis=-1)
+        with np.errstate(invalid="ignore"):
+            log_density = (
+                special.xlogy(self.shape - weights.sum(), total)
+                - total
+                + (special.xlogy(weights - 1, scaled) - special.gammaln(weights)).sum(axis=-1)
+                + (math.lgamma(weights.sum()) - math.lgamma(self.shape))
+                + len(weights) * math.log(self.rate)
+            )
+        return np.where((scaled < 0).any(axis=-1), 0, np.exp(log_density))[()]
+
+    def mean(self) -> pd.Series:
+        """The mean of each rate: for a posterior, its Bayes estimate under squared error."""
+        return (self.shape * self._scale * self.weights / self.weights.sum()).rename("mean")
+
+    def cov(self) -> pd.DataFrame:
+        """The covariance matrix of the rates."""
+        total, causes = self.weights.sum(), self.weights.index
+        share = self.weights.to_numpy() / total
+        products = np.outer(share, share)
+        share_cov = (np.diag(share) - products) / (total + 1)
+        matrix = self.shape * ((self.shape + 1) * share_cov + products) * self._scale**2
+        return pd.DataFrame(matrix, index=causes, columns=causes)
+
+    def var(self) -> pd.Series:
+        """The variance of each rate."""
+        return pd.Series(np.diag(self.cov()), index=self.weights.index, name="var")
+
+    def rvs(self, size: int = 1, rng: Seed = None) -> Floats:
+        """Random rates, with a row for each draw and a column for each cause."""
+        size, rng = validate.whole("size", size, most=MAX_DRAWS), validate.generator(rng)
+        shares = np.ascontiguousarray(rng.dirichlet(self.weights, size).T)  # fast to use by cause
+        return (shares * rng.standard_gamma(self.shape, size)).T * self._scale
+
+    def interval(
+        self, method: str = "bayes", level: float = 0.95, side: str = "two-sided"
+    ) -> pd.DataFrame:
+        """A credible interval for each rate, by quadrature and so free of sampling noise.
+
+        ``method`` is "bayes" for equal tails or "hpd" for the shortest interval.
+        ``level`` and ``side`` are as in `Fit.interval`.
+        """
+        validate.one_of("method", method, ("bayes", "hpd"))
+        levels, total = tuple(tail_levels(level, side)), self.weights.sum()
+        shortest = method == "hpd" and side == "two-sided"
+        ends = [rate_interval(self.shape, own, total, levels, shortest) for own in self.weights]
+        return pd.DataFrame(ends, index=self.weights.index, columns=["low", "high"]) * self._scale
+
+    def estimate(
+        self,
+        function: Callable[..., ArrayLike],
+        level: float = 0.95,
+        *,
+        draws: int = 100_000,
+        rng: Seed = 0,
+    ) -> pd.Series:
+        """Summarise any function of the rates by sampling (Algorithm 1 of the paper).
+
+        ``function`` takes one array for each cause. The result holds its ``mean`` and ``var``,
+        the equal-tailed interval ``low``, ``high``, and the shortest, ``hpd_low``, ``hpd_high``.
+
+        Examples
+        --------
+        >>> posterior = hcr.fit(hcr.datasets.mice()).posterior()
+        >>> share = posterior.estimate(lambda first, second: first / (first + second))
+        >>> share[["low", "mean", "high"]].round(2).tolist()
+        [0.22, 0.44, 0.68]
+        """
+        rates = self.rvs(validate.whole("draws", draws, most=MAX_DRAWS), rng).T
+        values = sorted_values(function, rates)
+        equal, shortest = (sample_interval(values, level, hpd) for hpd in (False, True))
+        names = ["mean", "var", "low", "high", "hpd_low", "hpd_high"]
+        return pd.Series([values.mean(), values.var(), *equal, *shortest], index=names)
+
+    def credible_set(self, level: float = 0.95, sides: str = "shortest") -> Trapezoid:
+        """A joint credible set for two rates (Algorithm 2 of the paper, without sampling).
+
+        The sum of the rates and the first one's share each get an interval of probability
+        ``sqrt(level)``. ``sides`` is "shortest", for the least area, or "equal-tailed".
+
+        Examples
+        --------
+        >>> region = hcr.fit(hcr.datasets.mice()).posterior().credible_set()
+        >>> region.contains([[0.07, 0.09], [0.01, 0.2]])
+        array([ True, False])
+        """
+        validate.one_of("sides", sides, ("shortest", "equal-tailed"))
+        if (causes := len(self.weights)) != 2:
+            raise InputError(f"The credible set is for two causes, and there are {causes}.")
+        levels = tuple(tail_levels(math.sqrt(validate.probability("level", level))))
+        # The area goes with the square of the total.
+        least, most = map(float, gamma_interval(self.shape, levels, sides == "shortest", power=2))
+        low, high = map(float, share_interval(*self.weights, levels, sides == "shortest"))
+        return Trapezoid((least * self._scale, most * self._scale), (low, high))
+
+
+def prior_for(causes: pd.Index, prior: BetaGamma | None) -> BetaGamma:
+    """`prior` with its weights in the order of `causes`; by default, the one free of units."""
+    if prior is None:
+        return BetaGamma(shape=len(causes) / 2, rate=0, weights=pd.Series(0.5, index=causes))
+    weights = validate.instance_of("prior", prior, BetaGamma).weights
+    if len(weights) != len(causes) or prior._named and set(weights.index) != set(causes):
+        raise InputError(
+            f"The prior has weights for the causes {weights.index.tolist()}, "
+            f"but the test has {causes.tolist()}. Give one weight for each."
+        )
+    weights = weights.reindex(causes) if prior._named else weights.set_axis(causes)
+    return BetaGamma(shape=prior.shape, rate=prior.rate, weights=weights)
+
+
+def sorted_values(function: Callable[..., ArrayLike], rates: Floats) -> Floats:
+    """The function at each draw, sorted along the last axis. Axis 0 of `rates` is the cause."""
+    values = np.asarray(function(*rates), dtype=float)
+    if values.shape != rates.shape[1:]:
+        raise InputError("function must take one array for each cause, and act elementwise.")
+    if not np.isfinite(values).all():
+        raise InputError(
+            "function is infinite or undefined at some of the drawn rates. "
+            "With a weight near 0, a drawn rate can round to exactly 0."
+        )
+    return np.sort(values)
+
+
+def sample_interval(values: Floats, level: float, shortest: bool) -> Floats:
+    """The central, or the shortest, span that holds `level` of the sorted draws."""
+    draws = values.shape[-1]
+    span = round(draws * validate.probability("level", level))
+    if not 0 < span < draws - 1:
+        raise InputError(f"{draws} draws are too few for a level of {level}. Ask for more.")
+    widths = values[..., span:] - values[..., :-span]
+    start = widths.argmin(axis=-1, keepdims=True)
+    if not shortest:
+        start[:] = (draws - span - 1) // 2
+    return np.take_along_axis(values, start + np.array([0, span]), axis=-1)
+
+
+def _rows_of_rates(rates: ArrayLike, causes: int) -> Floats:
+    rates = validate.floats("rates", rates)
+    if rates.shape[-1:] != (causes,):
+        raise InputError(f"Give {causes} rates, or rows of {causes}; got the shape {rates.shape}.")
+    return rates

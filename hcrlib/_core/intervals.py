@@ -1,0 +1,186 @@
+"""Intervals for rates, batched over samples. Each method is one entry of `METHODS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from hcrlib._core import law
+from hcrlib._core.anytime import anytime_failures
+from hcrlib._core.bayes import BetaGamma
+from hcrlib._core.design import Design
+from hcrlib._core.marginals import rate_interval
+from hcrlib._core.roots import solve_increasing
+from hcrlib._core.simulate import draw_statistics
+from hcrlib._core.validate import Floats, InputError, Ints, one_of, tail_levels
+
+MAX_RESAMPLES = 1_000_000
+NEED_DESIGN = ("exact", "bootstrap")
+BAYESIAN = ("bayes", "hpd")
+_SMALLEST_TAIL = 4e-9  # the CDF's error is absolute, so smaller tails cannot be solved for
+_RESAMPLES_CHUNK = 2**16
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Sufficient statistics of a batch of tests, and what the methods need besides."""
+
+    counts: Ints  # (sample, cause)
+    total_time: Floats  # (sample,)
+    design: Design | None
+    prior: BetaGamma
+    resamples: int
+    rng: np.random.Generator
+
+
+Method = Callable[[Samples, Floats], Floats]  # from the two `tail_levels` to (sample, cause, 2)
+
+
+def methods_for(design: Design | None) -> list[str]:
+    """The methods that apply, the recommended one first."""
+    return [method for method in METHODS if design or method not in NEED_DESIGN]
+
+
+def bounds(method: str, samples: Samples, level: float, side: str) -> Floats:
+    """Interval ends, of shape (sample, cause, 2)."""
+    one_of("method", method, METHODS)
+    levels = tail_levels(level, side)
+    if method in NEED_DESIGN and samples.design is None:
+        raise InputError(
+            f"The {method} interval depends on the rule that stopped the test, and these data "
+            "have no design. Give one, or use the method 'guaranteed' or 'anytime'."
+        )
+    result = METHODS[method](samples, levels)
+    if method in NEED_DESIGN:  # no failure is compatible with a rate of 0
+        result[samples.counts == 0, 0] = 0
+    result[np.isnan(result).any(axis=-1)] = np.nan
+    return result
+
+
+def invert_law(
+    design: Design,
+    count: ArrayLike,
+    other_rate: ArrayLike,
+    total_time: ArrayLike,
+    levels: ArrayLike,
+) -> Floats:
+    """The rate at which P(D/W > count / total_time) equals each level. Arguments broadcast."""
+    arrays = np.broadcast_arrays(count, other_rate, total_time, levels)
+    d, other, time, level = (array.ravel() for array in arrays)
+    if np.any(np.minimum(level, 1 - level) < _SMALLEST_TAIL):
+        raise InputError("An exact bound needs a level at least 1e-8 away from 0 and 1.")
+    target = special.ndtri(level)
+
+    def excess(log_failures: Floats, rows: Ints) -> Floats:
+        rate = np.exp(log_failures) / time[rows]
+        below = law.cdf(design, d[rows] / time[rows], rate, other[rows])
+        return -special.ndtri(np.clip(below, 1e-15, 1 - 1e-15)) - target[rows]
+
+    expected = special.gammaincinv(np.where(d > 0, d + 0.25, 1), level)
+    slope = np.cbrt(expected * np.sqrt(d + 0.5))  # from the cube-root normal approximation
+    failures = np.exp(solve_increasing(excess, np.log(expected), slope))
+    return (failures / time).reshape(arrays[0].shape)
+
+
+def _other_rates(samples: Samples) -> Floats:
+    others = samples.counts.sum(axis=1, keepdims=True) - samples.counts
+    return others / samples.total_time[:, None]
+
+
+def _exact(samples: Samples, levels: Floats) -> Floats:
+    assert samples.design is not None
+    counts, time = samples.counts[..., None], samples.total_time[:, None, None]
+    return invert_law(samples.design, counts, _other_rates(samples)[..., None], time, levels)
+
+
+def guaranteed_failures(counts: ArrayLike, levels: ArrayLike) -> Floats:
+    """Chi-square bounds on rate * total time, along a new last axis, at the two `tail_levels`."""
+    d, (below, above) = np.asarray(counts), np.asarray(levels)
+    low = np.where(d > 0, special.gammaincinv(np.maximum(d, 1), below), 0)
+    return np.stack([low, special.gammaincinv(d + 1, above)], axis=-1)
+
+
+def _guaranteed(samples: Samples, levels: Floats) -> Floats:
+    return guaranteed_failures(samples.counts, levels) / samples.total_time[:, None, None]
+
+
+def _anytime(samples: Samples, levels: Floats) -> Floats:
+    return anytime_failures(samples.counts, levels) / samples.total_time[:, None, None]
+
+
+def likelihood_rise(root: Floats) -> Floats:
+    """How far log(rate) can rise from its estimate, for a loss of root² / 2 per failure."""
+
+    def excess(rise: Floats, rows: Ints) -> Floats:
+        return np.sign(rise) * np.sqrt(2 * (np.expm1(rise) - rise)) - root.ravel()[rows]
+
+    return solve_increasing(excess, root.ravel(), np.ones(root.size)).reshape(root.shape)
+
+
+def _likelihood(samples: Samples, levels: Floats) -> Floats:
+    counts, z = samples.counts[..., None], special.ndtri(levels)
+    ratio = np.exp(likelihood_rise(z / np.sqrt(np.maximum(counts, 1))))
+    failures = np.where(counts > 0, counts * ratio, np.maximum(z, 0) ** 2 / 2)
+    return failures / samples.total_time[:, None, None]
+
+
+def _wald(samples: Samples, levels: Floats) -> Floats:
+    counts = np.where(samples.counts > 0, samples.counts, np.nan)[..., None]
+    return (counts + special.ndtri(levels) * np.sqrt(counts)) / samples.total_time[:, None, None]
+
+
+def _bootstrap(samples: Samples, levels: Floats) -> Floats:
+    assert samples.design is not None
+    rates = samples.counts / samples.total_time[:, None]
+    # A cause that never failed is resampled at the rate that makes that an even chance.
+    if (unseen := samples.counts == 0).any():
+        time = samples.total_time[np.nonzero(unseen)[0]]
+        rates[unseen] = invert_law(samples.design, 0, _other_rates(samples)[unseen], time, 0.5)
+    size, parts = max(1, _RESAMPLES_CHUNK // samples.resamples), []
+    for start in range(0, len(rates), size):
+        repeated = np.repeat(rates[start : start + size], samples.resamples, axis=0)
+        counts, total_time = draw_statistics(samples.design, repeated, samples.rng)
+        estimates = (counts.T / total_time).reshape(rates.shape[1], -1, samples.resamples)
+        parts.append(np.quantile(np.sort(estimates), levels, axis=-1).T)
+    return np.concatenate(parts)
+
+
+def _posterior(samples: Samples, levels: Floats, shortest: bool) -> Floats:
+    # The posterior is a scale family in prior.rate + W: solve once for each distinct count.
+    prior = samples.prior
+    distinct, place = np.unique(samples.counts, axis=0, return_inverse=True)
+    ends = [
+        [
+            rate_interval(prior.shape + counts.sum(), own, weights.sum(), tuple(levels), shortest)
+            for own in weights
+        ]
+        for counts, weights in zip(distinct, distinct + prior.weights.to_numpy(), strict=True)
+    ]
+    return np.array(ends)[place.ravel()] / (prior.rate + samples.total_time[:, None, None])
+
+
+def _by_quantiles(quantiles: Method) -> Method:
+    """A method that treats its two ends alike, and need not be asked for an open end."""
+
+    def method(samples: Samples, levels: Floats) -> Floats:
+        ends = np.broadcast_to([0, np.inf], (*samples.counts.shape, 2)).copy()
+        finite = (levels > 0) & (levels < 1)
+        ends[..., finite] = quantiles(samples, levels[finite])
+        return ends
+
+    return method
+
+
+METHODS: dict[str, Method] = {
+    "exact": _by_quantiles(_exact),
+    "guaranteed": _guaranteed,
+    "likelihood": _by_quantiles(_likelihood),
+    "wald": _by_quantiles(_wald),
+    "bootstrap": _by_quantiles(_bootstrap),
+    "bayes": _by_quantiles(partial(_posterior, shortest=False)),
+    "hpd": _by_quantiles(partial(_posterior, shortest=True)),
+    "anytime": _anytime,
+}

@@ -1,0 +1,136 @@
+"""The part of H(r, t) with fewer than `MANY` failures, as a finite sum.
+
+With m failures, W/t has density theta^m exp(-theta v) h_m(v), where h_m is a polynomial on
+each unit cell and does not depend on the rates. The alternating sums that define h_m are
+done once, in integers, so they lose nothing to cancellation.
+"""
+
+import math
+from functools import cache, lru_cache
+
+import numpy as np
+from scipy import special
+
+from hcrlib._core.transform import NEGLIGIBLE, at_least
+from hcrlib._core.validate import Floats, Ints
+
+MANY = 32
+_CHUNK = 5000  # thresholds handled at once: enough to hide overhead, few enough to stay in cache
+
+
+@cache
+def _differences() -> Floats:
+    """[j, k, q]: the j-th backward difference of k^q / q!, which is 0 for k < 0."""
+    table = np.array([[k**q for q in range(MANY)] for k in range(MANY)], dtype=object)
+    factorials = np.array([math.factorial(q) for q in range(MANY)], dtype=object)
+    result = np.empty((MANY, MANY, MANY))
+    for j in range(MANY):
+        result[j] = table / factorials
+        table = np.diff(table, axis=0, prepend=0)
+    return result
+
+
+@lru_cache(maxsize=64)
+def _derivatives(n: int, r: int) -> Floats:
+    """[cell, m, p]: derivative p of h_m at the left end of each of the last cells below n."""
+    cells, fewest = min(n, MANY - 1), max(r, 1)
+    table = np.zeros((cells, cells + 1 - fewest, cells))
+    for j in range(1, cells + 1):
+        m = max(j, r)
+        table[cells - j :, m - fewest, :m] += (
+            float(math.comb(n, j)) * _differences()[j, :j, m - 1 :: -1]
+        )
+    return table
+
+
+def few_failures(n: int, r: int, theta: Floats, share: Floats, x: Floats, density: bool) -> Floats:
+    """P(0 < D/W <= x and fewer than MANY failures), or its derivative in x."""
+    result = np.zeros(len(x))
+    if r < MANY:
+        rows = np.flatnonzero(at_least(n - MANY + 1, n, np.exp(-theta)) > NEGLIGIBLE)
+        size = _CHUNK // min(n, MANY)
+        for start in range(0, len(rows), size):
+            chunk = rows[start : start + size]
+            result[chunk] = _sum_over_counts(n, r, theta[chunk], share[chunk], x[chunk], density)
+    return result
+
+
+def _sum_over_counts(
+    n: int, r: int, theta: Floats, share: Floats, x: Floats, density: bool
+) -> Floats:
+    """Arrays here have the axes (m, i, sample), or the last of them."""
+    table = _derivatives(n, r)
+    cells, samples = len(table), len(x)
+    i, m = np.arange(1, cells + 1)[:, None], np.arange(max(r, 1), cells + 1)[:, None]
+
+    # With D = i, the event is W >= i/x. Find the cell that holds each such threshold.
+    threshold = i / x
+    position = threshold / theta - (n - cells)
+    cell = np.clip(position, 0, cells - 1).astype(np.intp)
+    place = cell * samples + np.arange(samples)  # in an array with the axes (cell, sample)
+    decay = np.exp(-np.outer(np.arange(n - cells, n), theta))
+
+    tails = _within_cell(table, cell, np.clip(position - cell, 0, 1), theta, density)
+    tails *= decay.take(place)
+    if density:
+        tails *= ((position >= 0) & (position < cells)) / theta
+    else:
+        whole_cells = table.transpose(1, 0, 2) @ _basis(theta, np.ones(samples), cells, False)
+        whole_cells *= decay
+        from_cell_on = np.tri(cells).T @ whole_cells
+        np.subtract(from_cell_on.reshape(len(m), -1).take(place, axis=1), tails, out=tails)
+    tails *= (theta**m)[:, None]
+
+    # W passes n*t only in a test that ran on to failure r, and there it is plainly gamma.
+    if r:
+        w, past = threshold[:r], position[:r] >= cells
+        if density:
+            tails[0, :r] += past * np.exp(special.xlogy(r - 1, w) - w - math.lgamma(r))
+        else:
+            tails[0, :r] += ~past * special.gammaincc(r, n * theta)
+            tails[0, :r][past] += special.gammaincc(r, w[past])
+
+    tails *= ((1 - share) ** (i - 1))[np.maximum(m - i.T, 0)]
+    by_count = np.einsum("mi,mis->is", special.binom(m, i.T), tails) * share**i
+    return (by_count * threshold / x if density else by_count).sum(axis=0)
+
+
+def _within_cell(
+    table: Floats, cell: Ints, fraction: Floats, theta: Floats, density: bool
+) -> Floats:
+    """exp(-theta v) h_m at a fraction of the way through each cell, or its integral to there."""
+    # Sorting by cell turns many tiny products into one matrix product for each cell.
+    order = np.argsort(cell.astype(np.uint8), axis=None, kind="stable")
+    basis = _basis(theta[order % len(theta)], fraction.take(order), len(table), density)
+    values, start = np.empty((table.shape[1], len(order))), 0
+    for piece, end in zip(table, np.bincount(cell.ravel()).cumsum(), strict=False):
+        np.matmul(piece, basis[:, start:end], out=values[:, start:end])
+        start = end
+    del basis  # its memory, still in cache, serves the result
+    unsort = np.empty_like(order)
+    unsort[order] = np.arange(len(order))
+    return values.take(unsort.reshape(cell.shape), axis=1)
+
+
+def _basis(theta: Floats, fraction: Floats, degrees: int, density: bool) -> Floats:
+    """Row p is exp(-theta v) v^p / p! at v = fraction, or its integral up to there."""
+    y = theta * fraction
+    basis, power = np.empty((degrees, len(y))), np.exp(-y)
+    if density:
+        basis[:] = 1 / special.factorial(np.arange(degrees))[:, None]
+    else:
+        # An incomplete gamma function, by its series of positive terms. One pass of
+        # Horner's rule gives it for every p.
+        last, term, largest = degrees, 1.0, float(y.max())
+        while term > NEGLIGIBLE:
+            last += 1
+            term *= largest / last
+        series = np.zeros_like(y)
+        for p in reversed(range(last)):
+            series = np.multiply(series, y, out=basis[min(p, degrees - 1)])
+            series += 1 / math.factorial(p + 1)
+        power *= fraction
+    for row in basis:
+        row *= power
+        power *= fraction
+    return basis

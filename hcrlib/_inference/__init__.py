@@ -1,1 +1,0 @@
-"""From data to estimates, intervals and checks, as plain tables."""

@@ -1,9 +1,0 @@
-"""Weibull fits.
-
-Inside, x = log(age / oldest age watched) and y = log(cumulative hazard), so that a Weibull cause
-is a straight line whose slope is its shape. `curve.py` says what every kind of cause can answer.
-"""
-
-from .fit import WeibullFit, fit_weibull
-
-__all__ = ["WeibullFit", "fit_weibull"]

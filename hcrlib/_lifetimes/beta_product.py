@@ -1,0 +1,126 @@
+"""Bounds on the chance of failing that assume no model. book/model-check.ipynb derives them.
+
+A failure among R units at risk takes a share B ~ Beta(1, R) of those still working, independently
+of the other failures. A cause's incidence is the sum of what its own failures take. The lower bound
+is a quantile of that sum, and the upper bound is one of the sum with one failure more. With no
+censoring these are the Clopper-Pearson bounds. Quantiles come from the beta distribution with the
+same mean and variance.
+"""
+
+import bisect
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from hcrlib._core.validate import Floats
+from hcrlib._lifetimes.risk import Failures, RiskSet
+
+
+class Incidence:
+    """The chance of having failed from the `own` ones of the `failures`, which all compete.
+
+    It speaks of units that reach the youngest age watched.
+    """
+
+    def __init__(self, risk: RiskSet, failures: Failures, own: np.ndarray) -> None:
+        self._risk = risk
+        self._ages = failures.age
+        self._at_risk = failures.at_risk.astype(float)
+        self._own = own
+        spans = risk.spans()
+        self.youngest = spans.start[0]
+        self.oldest = spans.end[-1]
+        # The risk set is at its smallest just before a unit enters, or at the age asked about.
+        self._entries = risk.late_entries[risk.late_entries > self.youngest]
+        self._left_at_entries = self._left_at(self._entries)
+
+    def estimate(self, age: float) -> float:
+        """Aalen and Johansen's. Past the oldest age it is known only if no unit was left."""
+        count = self._failures_by(age)
+        step = 1 / self._at_risk[:count]
+        surviving = np.cumprod(np.append(1, 1 - step))
+        if age > self.oldest and surviving[-1] > 0:
+            return np.nan
+        return min(float((surviving[:-1] * step) @ self._own[:count]), 1.0)
+
+    def low(self, age: float, level: float) -> float:
+        """The bound that the truth lies below with this confidence."""
+        count = self._failures_by(age)
+        return _quantile(self._at_risk[:count], self._own[:count], level)
+
+    def high(self, age: float, level: float) -> float:
+        """Likewise, with one more failure put where it would take the most.
+
+        That is just after this age, or else just before some unit enters.
+        """
+        count = self._failures_by(age)
+        at_risk, own = self._at_risk[:count], self._own[:count]
+        left = self._left_at(np.array([age]))
+        bound = _quantile(np.append(at_risk, left), np.append(own, True), level)
+        entries = np.searchsorted(self._entries, age)
+        if not entries:
+            return bound
+        places = self._failures_by(self._entries[:entries])
+        left = self._left_at_entries[:entries]
+        surviving = np.cumprod(np.append(1, at_risk / (at_risk + 1)))
+        thinnest = np.argmax(surviving[places] / (left + 1))
+        at_risk = np.insert(at_risk, places[thinnest], left[thinnest])
+        return max(bound, _quantile(at_risk, np.insert(own, places[thinnest], True), level))
+
+    def life(self, fraction: float, low_level: float, high_level: float) -> list[float]:
+        """The age by which this fraction fail, and its bounds; NaN past the oldest age."""
+        ages = np.unique(np.append(self._ages, self._risk.spans().end))
+        just_under = fraction * (1 - 1e-9)  # so that 1 failure in 10 does reach a tenth
+
+        def first_age(reaches: Callable[[float], bool]) -> int:
+            return bisect.bisect_left(ages, True, key=reaches)
+
+        estimate = first_age(lambda age: self.estimate(age) >= just_under)
+        shortest = first_age(lambda age: self.high(age, high_level) >= fraction)
+        longest = first_age(lambda age: self.low(age, low_level) >= fraction)
+        # The upper bound may reach the fraction at a failure, or already just after the age before.
+        if shortest < len(ages):
+            before = ages[shortest - 1] if shortest else self.youngest
+            reached_sooner = self.high(np.nextafter(before, np.inf), high_level) >= fraction
+            low = before if reached_sooner else ages[shortest]
+        else:
+            low = self.oldest
+        padded = np.append(ages, np.nan)
+        return [padded[estimate], low, padded[longest]]
+
+    def _failures_by(self, ages: Floats | float) -> np.ndarray:
+        return np.searchsorted(self._ages, ages, side="right")
+
+    def _left_at(self, ages: Floats) -> Floats:
+        """The units at risk at each age that do not fail at it."""
+        failing = self._failures_by(ages) - np.searchsorted(self._ages, ages)
+        return (self._risk.at(ages) - failing).astype(float)
+
+
+def _quantile(at_risk: Floats, own: np.ndarray, level: float) -> float:
+    if level in (0, 1):
+        return float(level)
+    mean, mean_square = _moments(at_risk, own)
+    if mean == 0 or mean > 1 - 1e-12:
+        return float(round(mean))
+    variance = max(mean_square - mean**2, 1e-16 * mean * (1 - mean))
+    size = mean * (1 - mean) / variance - 1
+    return float(special.betaincinv(size * mean, size * (1 - mean), level))
+
+
+def _moments(at_risk: Floats, own: np.ndarray) -> tuple[float, float]:
+    """The mean of the sum of S * B over the own failures, and of its square.
+
+    S is the product of 1 - B over the failures before.
+    """
+
+    def product_before(factors: Floats) -> Floats:
+        return np.cumprod(np.append(1, factors))[:-1]
+
+    mean_before = product_before(at_risk / (at_risk + 1))  # E[S]
+    square_over_mean = product_before((at_risk + 1) / (at_risk + 2))  # E[S²] / E[S]
+    term_means = own * mean_before / (at_risk + 1)
+    # E[term i * term j] is link i * E[term j] when i comes first, and twice that when i is j.
+    links = own * square_over_mean / (at_risk + 2)
+    return float(term_means.sum()), float(2 * term_means @ links.cumsum())

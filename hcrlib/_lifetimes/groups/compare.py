@@ -1,0 +1,153 @@
+"""The table of hazard ratios, for each group against the reference and for each cause."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from hcrlib._core.causes import distinct_causes, is_unknown, with_all_causes
+from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.totals import Totals
+from hcrlib._core.validate import Floats, InputError, cause_index, instance_of, tail_levels
+from hcrlib._lifetimes.groups.draws import Pair
+from hcrlib._lifetimes.groups.ratio import Ratio, ratio_of_rates, ratios_of_hazards
+
+Groups: TypeAlias = Mapping[Any, LifeTest | Totals]
+MAX_GROUPS = 50
+HAZARDS, RATES = "proportional hazards", "constant rates"
+
+
+def compare_groups(groups: Groups, level: float = 0.95, side: str = "two-sided") -> pd.DataFrame:
+    """Each group's hazard over the reference group's, by cause and for all causes.
+
+    The columns are ``estimate``, ``low``, ``high`` and ``p_value``, and the index is (group,
+    cause), for each group but the reference. A ratio above 1 means that the group fails sooner.
+    The table's ``attrs`` hold the ``reference``, the ``method`` and a list of ``notes``.
+
+    Parameters
+    ----------
+    groups
+        From 2 to 50 `LifeTest` or `Totals`, by name. The first is the reference. A cause that
+        a group does not list had no failure there.
+    level
+        The confidence of each interval by itself. Neither it nor the p-value allows for the
+        number of rows.
+    side
+        "two-sided"; "lower", for a lower bound on the ratio, and a p-value that is small when
+        the ratio is above 1; or "upper", for the opposite.
+
+    Notes
+    -----
+    The ratio ρ is taken to be the same at all ages, and the hazard may have any shape. A failure
+    at age t then comes from the group with odds ρ R(t) / R₀(t), where R and R₀ count the units
+    at risk in the group and in the reference. The estimate is Cox's for those two groups,
+    with Efron's treatment of ties. The bounds invert the two tails of the group's number
+    of failures, with the failures taken as independent draws. They are not quite that, so the
+    coverage is measured and not proved. Ties widen the bounds, since their order is unknown.
+
+    If any group is a `Totals`, all rates are taken as constant, and total times on test stand
+    for the units at risk. That gives the exact conditional interval for two Poisson rates.
+
+    With no failure in one of the two, the estimate is 0 or infinite and one bound remains.
+    With none while both had units at risk, it is NaN, between 0 and infinity.
+
+    Examples
+    --------
+    >>> old = hcr.LifeTest([12, 20, 31, 44, 50], ["seal"] * 5)
+    >>> new = hcr.LifeTest([60] * 5, [None] * 5)
+    >>> hcr.compare_groups({"old": old, "new": new}).round(3)
+                      estimate  low   high  p_value
+    group cause
+    new   seal             0.0  0.0  0.527    0.008
+          all causes       0.0  0.0  0.527    0.008
+    """
+    levels = tail_levels(level, side)
+    causes = causes_of(checked_groups(groups))
+    (reference_name, reference), *others = groups.items()
+    method = method_for(groups)
+    ratios_by = _ratios_of_rates if method == RATES else _ratios_of_hazards
+    rows = [
+        (ratio.estimate, ratio.low, ratio.high, ratio.p_value(side))
+        for _, group in others
+        for ratio in ratios_by(reference, group, causes, levels)
+    ]
+    index = _index([name for name, _ in others], with_all_causes(cause_index(causes)))
+    table = pd.DataFrame(rows, index=index, columns=["estimate", "low", "high", "p_value"])
+    table.attrs = {"reference": reference_name, "method": method, "notes": _notes(groups, causes)}
+    return table
+
+
+def checked_groups(groups: Any) -> Groups:
+    instance_of("groups", groups, Mapping, hint='Write {"old": a, "new": b}, the reference first.')
+    if not 2 <= len(groups) <= MAX_GROUPS:
+        raise InputError(f"A comparison takes 2 to {MAX_GROUPS} groups; got {len(groups):,}.")
+    for name, group in groups.items():
+        instance_of(f"The group {name!r}", group, LifeTest, Totals)
+    return groups
+
+
+def method_for(groups: Groups) -> str:
+    return RATES if any(isinstance(group, Totals) for group in groups.values()) else HAZARDS
+
+
+def causes_of(groups: Groups) -> list:
+    """Every cause that any group lists, in order of first appearance."""
+    named = [group for group in groups.values() if not _names_no_cause(group)]
+    causes = dict.fromkeys(cause for group in named for cause in group.failures.index.tolist())
+    return distinct_causes("groups", list(causes) or [1]).tolist()
+
+
+def failures_of(group: LifeTest | Totals, causes: list) -> list[int]:
+    """The failures from each of the causes, and then from all."""
+    counts = group.failures.to_dict()
+    return [*(counts.get(cause, 0) for cause in causes), sum(counts.values())]
+
+
+def _names_no_cause(group: LifeTest | Totals) -> bool:
+    """Data with no failure and no labels have only the stand-in cause 1."""
+    return group.failures.to_dict() == {1: 0}
+
+
+def _ratios_of_hazards(reference: Any, group: Any, causes: list, levels: Floats) -> list[Ratio]:
+    pair = Pair(reference, group, causes)
+    if len(causes) == 1:  # it is all the causes
+        return 2 * ratios_of_hazards([pair.readings(None)], levels)
+    rows = [*range(len(causes)), None]
+    return ratios_of_hazards([pair.readings(cause) for cause in rows], levels)
+
+
+def _ratios_of_rates(reference: Any, group: Any, causes: list, levels: Floats) -> list[Ratio]:
+    counts = zip(failures_of(group, causes), failures_of(reference, causes), strict=True)
+    time_ratio = group.total_time / reference.total_time
+    return [ratio_of_rates(own, others, time_ratio, levels) for own, others in counts]
+
+
+def _index(names: list, causes: pd.Index) -> pd.MultiIndex:
+    """Its levels keep the given order, so that pandas can look a group up without sorting."""
+    groups = pd.Index(names, tupleize_cols=False)
+    positions = pd.MultiIndex.from_product([range(len(groups)), range(len(causes))])
+    return pd.MultiIndex([groups, causes], positions.codes, names=["group", "cause"])
+
+
+def _notes(groups: Groups, causes: list) -> list[str]:
+    notes = []
+    if method_for(groups) == RATES:
+        notes.append(
+            "Totals give the ratio of two rates, each assumed constant. If failures come sooner "
+            "or later with age, and the groups ran to different ages, that ratio misleads."
+        )
+    for name, group in groups.items():
+        unlisted = [str(cause) for cause in causes if cause not in group.failures.index]
+        if unlisted and group.failures.any():
+            notes.append(
+                f"Group {name} does not list {', '.join(unlisted)} among its causes, and is taken "
+                "to have had no such failure. Check that the groups name their causes alike."
+            )
+    unknown = [cause for cause in causes if is_unknown(cause)]
+    unexplained = sum(sum(failures_of(group, unknown)[:-1]) for group in groups.values())
+    if unexplained and len(unknown) < len(causes):
+        notes.append(
+            f"The cause is unknown for {unexplained:,} of the failures. The other causes' ratios "
+            "hold only if a cause was as likely to go unrecorded in one group as in another."
+        )
+    return notes

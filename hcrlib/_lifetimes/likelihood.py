@@ -1,0 +1,124 @@
+"""The Weibull likelihood as a function of the shape alone: the one profile likelihood."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.roots import solve_increasing
+from hcrlib._core.validate import Floats, Ints
+from hcrlib._lifetimes.exposure import Exposure
+from hcrlib._lifetimes.risk import RiskSet
+
+# If no unit was watched from new, the profile levels off as the shape falls to 0. Searches then
+# stop at this shape, which stands for 0.
+LEAST_SHAPE = 1e-3
+
+
+def profile(shape: Any, mean_x: Any, log_exposure: Any) -> Floats:
+    """The log-likelihood per failure at the best scale for each shape, up to a constant."""
+    return np.log(shape) + (shape - 1) * mean_x - log_exposure
+
+
+def best_shape(exposure: Exposure, mean_x: Floats) -> Floats:
+    """The maximum-likelihood shape for each `mean_x`, the mean over a cause's failures.
+
+    It is the shape that expects that mean. Every mean must be below 0.
+    """
+    shapes = np.full(len(mean_x), LEAST_SHAPE)
+    solvable = np.arange(len(mean_x))
+    if not exposure.starts_new:
+        solvable = np.flatnonzero(exposure.expected_x(shapes) < mean_x)
+
+    def excess(log_shape: Floats, rows: Ints) -> Floats:
+        expected = exposure.tests(solvable[rows]).expected_x(np.exp(log_shape))
+        return np.log(mean_x[solvable[rows]] / expected)
+
+    start = np.zeros(len(solvable))
+    shapes[solvable] = np.exp(solve_increasing(excess, start, slope=start + 0.7))
+    return shapes
+
+
+class Evidence(NamedTuple):
+    """What one cause's failures say of its shape."""
+
+    dead_on_arrival: int  # failures at age 0, which are left out of the rest
+    ages: Floats
+    mean_x: float
+    shape: float  # by maximum likelihood; NaN where there is no maximum
+    no_fit: str | None  # why there is none
+
+    @property
+    def failures(self) -> int:
+        return len(self.ages)
+
+    @property
+    def falls_too_fast(self) -> bool:
+        """Whether the failures speak against every Weibull shape. One alone cannot."""
+        return self.no_fit == FALLS_TOO_FAST and self.failures > 1
+
+
+class Likelihood:
+    """A test's Weibull likelihood, which has a factor for each cause."""
+
+    def __init__(self, test: LifeTest) -> None:
+        self.risk = RiskSet(test)
+        self.spans = self.risk.spans()
+        self.youngest = float(self.spans.start[0])
+        self.oldest = float(self.spans.end[-1])
+        self.unmerged = Exposure.of(self.spans)
+        self.exposure = self.unmerged.merged()
+        self.causes = [self.evidence(code) for code in range(len(test.failures))]
+
+    def evidence(self, cause: int | None) -> Evidence:
+        """For the cause in this position, or for all of them as one."""
+        every_age = self.risk.failure_ages(cause)
+        ages = every_age[every_age > 0]
+        dead = len(every_age) - len(ages)
+        if not len(ages):
+            reason = "it failed only at time 0" if dead else "it never failed"
+            return Evidence(dead, ages, 0.0, np.nan, reason)
+        mean_x = float(np.log(ages / self.oldest).mean())
+        if mean_x == 0:
+            return Evidence(dead, ages, mean_x, np.nan, _ONLY_AT_THE_END)
+        shape = float(best_shape(self.exposure, np.array([mean_x]))[0])
+        if shape == LEAST_SHAPE:
+            return Evidence(dead, ages, mean_x, np.nan, FALLS_TOO_FAST)
+        return Evidence(dead, ages, mean_x, shape, None)
+
+    def log_weight(self, shapes: Floats) -> Floats:
+        """The factor that turns the profile into the conditional density of log(shape).
+
+        It is 1 / shape (Lawless; book/wear-out.ipynb). If no unit was watched from new, that has no
+        finite integral. So wherever the risk set grows with age, it is damped by the square of the
+        share of the exposure that was watched, which leaves the shape a finite density at 0.
+        """
+        if self._as_if_new is None:
+            return -np.log(shapes)
+        log_share = self.exposure.log(shapes) - self._as_if_new.log(shapes)
+        return 2 * log_share - np.log(shapes)
+
+    @cached_property
+    def _as_if_new(self) -> Exposure | None:
+        """The exposure of the least risk set that never grows with age; None if this is one."""
+        start = np.append(0, self.spans.end[:-1])
+        units = np.maximum.accumulate(self.spans.units[::-1])[::-1]
+        if np.array_equal(start, self.spans.start) and np.array_equal(units, self.spans.units):
+            return None
+        return Exposure.of(self.spans._replace(start=start, units=units)).merged()
+
+
+_ONLY_AT_THE_END = (
+    "it failed only at the largest time, so the likelihood grows without end "
+    "as the shape does, and has no maximum"
+)
+FALLS_TOO_FAST = (
+    "over the ages watched its hazard falls faster than any Weibull hazard, "
+    "so the likelihood has no maximum"
+)
+
+
+def no_fit_note(cause: object, evidence: Evidence) -> str | None:
+    """The note for a cause that has no Weibull fit. The model check and the fit both give it."""
+    return evidence.no_fit and f"Cause {cause} has no Weibull fit: {evidence.no_fit}."

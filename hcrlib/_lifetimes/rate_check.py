@@ -1,0 +1,183 @@
+"""Two tests of a constant hazard, for each cause and for all of them together."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from hcrlib._core.causes import with_all_causes
+from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.simulate import Paths, draw_paths
+from hcrlib._core.validate import Floats
+from hcrlib._lifetimes.exposure import FROM_NEW, Exposure
+from hcrlib._lifetimes.likelihood import (
+    FALLS_TOO_FAST,
+    LEAST_SHAPE,
+    Evidence,
+    Likelihood,
+    best_shape,
+    no_fit_note,
+    profile,
+)
+from hcrlib._lifetimes.rounding import Ties
+
+ALARM = 0.05  # a p-value this small rejects a model
+RESAMPLES = 1999
+COLUMNS = ["weibull_shape", "likelihood_ratio", "p_value", "ks_distance", "ks_p_value"]
+
+
+def _ks_distance(hazard_steps: Floats, fitted_hazard: Floats) -> Floats:
+    """The greatest gap between the Kaplan-Meier curve and the fitted one, along axis 0."""
+    after = np.cumprod(1 - hazard_steps, axis=0)
+    before = np.concatenate([np.ones_like(after[:1]), after[:-1]])
+    fitted = np.exp(-fitted_hazard)
+    return np.maximum(before - fitted, fitted - after).max(axis=0)
+
+
+def _likelihood_ratio(
+    exposure: Exposure, failures: Floats | int, mean_x: Floats | float, shape: Floats | float
+) -> Floats:
+    """Twice the gain in log-likelihood of this Weibull shape over a constant rate."""
+    gain = profile(shape, mean_x, exposure.log(shape)) - profile(1.0, mean_x, exposure.log(1.0))
+    return 2 * failures * np.maximum(gain, 0)
+
+
+def _statistics(likelihood: Likelihood, cause: int | None, evidence: Evidence) -> list[float]:
+    """The shape, the likelihood ratio and the K-S distance. Failures at age 0 are left out."""
+    if not evidence.failures:
+        return [np.nan] * 3
+    ratio = np.inf  # if every failure is at the oldest age
+    if evidence.mean_x < 0:
+        shape = LEAST_SHAPE if evidence.no_fit == FALLS_TOO_FAST else evidence.shape
+        ratio = float(
+            _likelihood_ratio(likelihood.exposure, evidence.failures, evidence.mean_x, shape)
+        )
+    at_risk = likelihood.risk.failures(cause).at_risk[evidence.dead_on_arrival :]
+    spans = likelihood.spans
+    rate = evidence.failures / (spans.units @ (spans.end - spans.start))
+    # After the last failure the gap goes on growing, until the oldest age.
+    hazard_steps = np.append(1 / at_risk, 0)
+    watched_for = np.append(evidence.ages, likelihood.oldest) - likelihood.youngest
+    return [evidence.shape, ratio, float(_ks_distance(hazard_steps, rate * watched_for))]
+
+
+def _rerun_statistics(times: Floats, units: Floats, own: np.ndarray) -> Floats:
+    """The likelihood ratios and the K-S distances of a batch of tests.
+
+    A batch has a column for each test. Its rows are in order of time, and stand for `units` units
+    each. `own` marks the cause's failures, which are single units; every column has one or more.
+    """
+    failures = own.sum(axis=0)
+    at_risk = np.cumsum(units[::-1])[::-1, None]
+    distances = _ks_distance(own / at_risk, failures / (units @ times) * times)
+
+    x = np.log(times / times[-1])
+    mean_x = (x * own).sum(axis=0) / failures
+    has_maximum = mean_x < 0
+    exposure = Exposure(x.T[has_maximum], np.array([FROM_NEW]), units)
+    shapes = best_shape(exposure, mean_x[has_maximum])
+    ratios = np.full(len(failures), np.inf)
+    ratios[has_maximum] = _likelihood_ratio(
+        exposure, failures[has_maximum], mean_x[has_maximum], shapes
+    )
+    return np.array([ratios, distances])
+
+
+def _as_batch(paths: Paths, n: int) -> tuple[Floats, Floats]:
+    """The times and units of reruns. Units that survive in all of them share the last row."""
+    most = paths.failures.max()
+    if most == n:
+        return paths.times, np.ones(n)
+    return np.vstack([paths.times[:most], paths.stop]), np.append(np.ones(most), n - most)
+
+
+def _calibrate(
+    test: LifeTest, observed: Floats, resamples: int, rng: np.random.Generator
+) -> Floats:
+    """P-values for the `observed` pairs, from reruns of the design in which the cause is seen."""
+    assert test.design is not None
+    failures = test.failures.to_numpy()
+    # Each failure draws a lot, and its cause is the one whose share holds that lot.
+    edges = np.append(0, np.cumsum(failures)) / failures.sum()
+    shares = [*zip(edges, edges[1:], strict=False), (0, 1)]
+    as_extreme, defined = np.ones((2, *observed.shape))  # the data count as one rerun
+    total_rate = np.full(resamples, failures.sum() / test.total_time)
+    for paths in draw_paths(test.design, total_rate, rng):
+        times, units = _as_batch(paths, test.n)
+        failed = np.arange(len(times))[:, None] < paths.failures
+        lots = rng.random(times.shape)
+        for row, (low, high) in enumerate(shares):
+            own = failed & (low <= lots) & (lots < high)
+            seen = np.flatnonzero(own.any(axis=0))
+            values = _rerun_statistics(times[:, seen], units, own[:, seen])
+            as_extreme[row] += (values >= observed[row, ..., None] * (1 - 1e-9)).sum(axis=-1)
+            defined[row] += len(seen)
+    return as_extreme / defined
+
+
+def _all_statistics(likelihood: Likelihood) -> Floats:
+    """`_statistics` for each cause, and then for all of them as one."""
+    by_cause = [_statistics(likelihood, *pair) for pair in enumerate(likelihood.causes)]
+    return np.array([*by_cause, _statistics(likelihood, None, likelihood.evidence(None))])
+
+
+def check_model(
+    test: LifeTest, likelihood: Likelihood, resamples: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """The table of `Fit.check`."""
+    readings = [likelihood]
+    if ties := Ties(test, likelihood):
+        # A constant rate has no memory, so it cannot tell which way the ages were rounded.
+        readings.append(Likelihood(ties.spread(np.ones(len(test.failures)))))
+    observed = np.stack([_all_statistics(reading) for reading in readings], axis=1)
+    calibrated = test.design is not None
+    if calibrated and test.failures.any():
+        p_values = _calibrate(test, observed[..., 1:], resamples, rng)
+    else:
+        p_values = np.full((*observed.shape[:2], 2), np.nan)
+        p_values[..., 0] = special.chdtrc(1, observed[..., 1])
+    rejections = np.fmin.reduce(p_values, axis=-1) <= ALARM
+    due_to_rounding = rejections[:, 0] & ~rejections[:, -1]
+    chosen = np.arange(len(observed)), due_to_rounding.astype(int)
+    observed, p_values = observed[chosen], p_values[chosen]
+
+    observed[np.isinf(observed)] = np.nan
+    p_values[np.isnan(observed[:, 1:])] = np.nan
+    columns = np.column_stack([observed[:, :2], p_values[:, 0], observed[:, 2], p_values[:, 1]])
+    table = pd.DataFrame(columns, index=with_all_causes(test.failures.index), columns=COLUMNS)
+    notes = _notes(table, likelihood, due_to_rounding)
+    if not calibrated and test.failures.any():
+        notes.append(
+            "With no design to rerun, the p-value for a constant rate is asymptotic (chi-square), "
+            "and can be too small with few failures. The K-S distance has no p-value."
+        )
+    table.attrs = {"method": "bootstrap" if calibrated else "asymptotic", "notes": notes}
+    return table
+
+
+def _notes(table: pd.DataFrame, likelihood: Likelihood, due_to_rounding: np.ndarray) -> list[str]:
+    notes = []
+    rows = zip(table.itertuples(), likelihood.causes, due_to_rounding, strict=False)
+    for (cause, shape, _, p_value, _, ks_p_value), evidence, rounded in rows:
+        if rounded:
+            notes.append(
+                f"As recorded, the tied times of cause {cause} reject a constant rate. Rounding "
+                "could explain that, so its check allows for rounding."
+            )
+        elif evidence.failures > 1 and np.fmin(p_value, ks_p_value) <= ALARM:
+            notes.append(_warning(cause, shape, p_value, ks_p_value))
+        if note := no_fit_note(cause, evidence):
+            notes.append(note)
+    return notes
+
+
+def _warning(cause: object, shape: float, p_value: float, ks_p_value: float) -> str:
+    if p_value <= ALARM:
+        trend = "rises" if shape > 1 else "falls"
+        fitted = "" if np.isnan(shape) else f"Weibull shape {shape:.3g}, "
+        evidence = f"its hazard {trend} with time ({fitted}p = {p_value:.2g})"
+    else:
+        evidence = f"its failure times stray from it (K-S p = {ks_p_value:.2g})"
+    return (
+        f"Warning: the exponential model does not fit cause {cause}: {evidence}. Its rate is only "
+        "an average over this test, so do not extrapolate from it or rely on its mean life."
+    )

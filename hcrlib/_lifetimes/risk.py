@@ -1,0 +1,65 @@
+"""The risk set R(t): the units under observation at each age. Every estimator starts from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hcrlib._core.lifetest import CENSORED, LifeTest, cause_codes, entry_ages, require_test
+from hcrlib._core.validate import Floats, Ints
+
+
+class Spans(NamedTuple):
+    """R(t) as a step function: `units` are at risk from each `start` to its `end`."""
+
+    start: Floats
+    end: Floats
+    units: Ints
+
+
+class Failures(NamedTuple):
+    """Failures, in order of age."""
+
+    age: Floats
+    cause: Ints  # its position in `test.failures`
+    at_risk: Ints  # tied failures leave one by one, so this falls by 1 within a tie
+
+
+class RiskSet:
+    """A unit is at risk at age t if entry < t <= time. One watched from new is at risk at 0 too."""
+
+    def __init__(self, test: LifeTest) -> None:
+        self._test = require_test(test)
+        entry = entry_ages(test)
+        self.late_entries = np.sort(entry[entry > 0])
+        self._spans: Spans | None = None
+
+    def at(self, ages: ArrayLike) -> Ints:
+        """R at each age. A unit censored at an age is still at risk then."""
+        not_yet_left = self._test.n - np.searchsorted(self._test.times, ages)
+        not_yet_entered = len(self.late_entries) - np.searchsorted(self.late_entries, ages)
+        return not_yet_left - not_yet_entered
+
+    def spans(self) -> Spans:
+        """The stretches of age over which R is constant and above 0, in order."""
+        if self._spans is None:
+            edges = np.unique(np.concatenate([[0.0], self.late_entries, self._test.times]))
+            units = self.at(edges[1:])
+            watched = units > 0
+            self._spans = Spans(edges[:-1][watched], edges[1:][watched], units[watched])
+        return self._spans
+
+    def failure_ages(self, cause: int | None = None) -> Floats:
+        """In order, for the cause in this position of `test.failures`, or for all causes."""
+        return self._test.times[self._failed(cause)]
+
+    def failures(self, cause: int | None = None) -> Failures:
+        """The same failures, each with the units that were at risk just before it."""
+        ages = self.failure_ages(cause)
+        codes = cause_codes(self._test)[self._failed(cause)]
+        earlier_in_tie = np.arange(len(ages)) - np.searchsorted(ages, ages)
+        return Failures(ages, codes, self.at(ages) - earlier_in_tie)
+
+    def _failed(self, cause: int | None) -> np.ndarray:
+        codes = cause_codes(self._test)
+        return codes != CENSORED if cause is None else codes == cause

@@ -1,0 +1,108 @@
+"""Each cause's curve and their sum, at one level of confidence."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hcrlib._core.validate import Floats
+from hcrlib._lifetimes.likelihood import Likelihood
+from hcrlib._lifetimes.weibull.assumed import DeadOnArrival, KnownShape, ShapeFromOne
+from hcrlib._lifetimes.weibull.curve import ENDS, Curve, RisingCurve
+from hcrlib._lifetimes.weibull.estimated import EstimatedShape
+from hcrlib._lifetimes.weibull.total import x_of_sum, y_of_sum
+
+# The hazard of a cause unseen has logarithm -inf, and a far bound can pass the largest float.
+with_infinities = np.errstate(divide="ignore", over="ignore")
+
+ESTIMATED = "weibull"
+GIVEN = "shape given"
+FROM_ONE = "shape from 1"
+FAR = 2  # times the longest observed time
+
+
+class Assumption(NamedTuple):
+    """Where a cause's shape comes from."""
+
+    basis: str
+    shape: float
+
+
+def weakest_basis(bases: Collection[str]) -> str:
+    """A sum of causes is named for the most that it assumes."""
+    return next(basis for basis in (FROM_ONE, ESTIMATED, GIVEN) if basis in bases)
+
+
+class Model:
+    """Lives and reliability come with a row for each cause and one for all, and `ENDS` across."""
+
+    @with_infinities
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        assumptions: Sequence[Assumption],
+        tail: float,
+        conditional: bool,
+    ) -> None:
+        self._likelihood = likelihood
+        self._tail = tail
+        # A summary asks for each of these for every row, and again for its tables.
+        self._lives: dict[float, Floats] = {}
+        self._reliability: dict[float, Floats] = {}
+        self.curves: list[RisingCurve] = []
+        terms_of_total: list[RisingCurve] = []
+        pooled_failures: Counter[Assumption] = Counter()
+        for evidence, assumption in zip(likelihood.causes, assumptions, strict=True):
+            if assumption.basis == ESTIMATED:
+                self.curves.append(EstimatedShape(likelihood, evidence, tail, conditional))
+                terms_of_total.append(self.curves[-1])
+            else:
+                self.curves.append(self._assumed(assumption, evidence.failures))
+                pooled_failures[assumption] += evidence.failures
+        # Causes under one assumption count as one, so a longer list of them costs nothing.
+        terms_of_total += [self._assumed(*pool) for pool in pooled_failures.items()]
+        self._rows = [*([curve] for curve in self.curves), terms_of_total]
+        dead = [evidence.dead_on_arrival for evidence in likelihood.causes]
+        self._dead_on_arrival = [*dead, sum(dead)]
+
+    def _assumed(self, assumption: Assumption, failures: int) -> RisingCurve:
+        if assumption.basis == FROM_ONE:
+            return ShapeFromOne(self._log_exposures_from_one, failures, self._tail)
+        return KnownShape(self._likelihood.exposure, failures, assumption.shape, self._tail)
+
+    @cached_property
+    def _log_exposures_from_one(self) -> Floats:
+        return ShapeFromOne.log_exposures(self._likelihood.exposure)
+
+    @with_infinities
+    def lives(self, fraction: float) -> Floats:
+        """Among the units that work at age 0."""
+        if fraction not in self._lives:
+            y = np.log(-np.log1p(-fraction))
+            x = [[x_of_sum(terms, y, end) for end in ENDS] for terms in self._rows]
+            self._lives[fraction] = self._likelihood.oldest * np.exp(x)
+        return self._lives[fraction].copy()
+
+    @with_infinities
+    def reliability(self, age: float) -> Floats:
+        """Among all units, those dead on arrival included."""
+        if age not in self._reliability:
+            self._reliability[age] = np.exp(-np.exp(self._log_hazards(age)))
+        return self._reliability[age].copy()
+
+    def _log_hazards(self, age: float) -> list[list[float]]:
+        x = np.log(age) - np.log(self._likelihood.oldest)
+        new_units = int(self._likelihood.risk.at(0))
+        y = []
+        for curves, dead in zip(self._rows, self._dead_on_arrival, strict=True):
+            terms: list[Curve] = list(curves) if age > 0 else []
+            if dead:
+                terms.append(DeadOnArrival(dead, new_units, self._tail))
+            y.append([y_of_sum(terms, x, end) for end in ENDS])
+        return y
+
+
+def named(causes: Sequence[Any]) -> str:
+    return f"cause{'s' * (len(causes) > 1)} {', '.join(map(str, causes))}"

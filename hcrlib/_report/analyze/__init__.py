@@ -1,0 +1,1 @@
+"""`hcrlib analyze` and `Fit.summary`: what is found, and how it is told."""

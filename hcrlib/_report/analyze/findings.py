@@ -1,0 +1,231 @@
+"""The whole analysis of a test, as plain data for the output layer to render."""
+
+import numbers
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hcrlib._core.causes import is_unknown, with_all_causes
+from hcrlib._core.design import design_as_dict
+from hcrlib._core.fit import Fit
+from hcrlib._core.intervals import guaranteed_failures, methods_for
+from hcrlib._core.lifetest import LifeTest, require_test
+from hcrlib._core.totals import Totals
+from hcrlib._core.validate import Seed, generator, opposite, tail_levels
+from hcrlib._lifetimes.empirical import incidence_at
+from hcrlib._lifetimes.groups import splitting_columns
+from hcrlib._lifetimes.rate_check import COLUMNS, RESAMPLES, check_model
+from hcrlib._lifetimes.weibull.model import FROM_ONE
+from hcrlib._lifetimes.weibull_fit import WeibullFit, assumptions_of, fit_weibull, likelihood_of
+from hcrlib._report.analyze.basis import CONSTANT_RATE, Conclusion, Question, conclude, listed
+from hcrlib._report.analyze.verdicts import verdicts
+
+Row = dict[str, Any]  # what was found for one cause, or for all together
+
+_NO_DESIGN = (
+    "No design was given, so the exact and bootstrap intervals do not apply. For a constant rate, "
+    "the guaranteed interval is proved under the six designs, and when neither the units watched "
+    "nor their end dates depended on the failures. If in doubt, use the anytime interval, which is "
+    "among the other intervals."
+)
+_TOTALS_ALONE = (
+    "Totals cannot show whether a rate is constant. The model check, Weibull fits and the "
+    "plots of lifetimes need each unit's own time."
+)
+
+
+class Findings(NamedTuple):
+    """`data` has the keys of the JSON in book/command.md. The rest is for words and plots."""
+
+    data: Row
+    test: LifeTest | Totals
+    intervals: pd.DataFrame
+    check: pd.DataFrame
+    weibull: WeibullFit | None
+    conclusions: list[Conclusion]  # for each cause, and then for all
+
+
+class _Lifetimes(NamedTuple):
+    """What the units' own times add to their totals."""
+
+    weibull: WeibullFit | None
+    check: pd.DataFrame
+    weibull_check: pd.DataFrame
+    question: Question
+    conclusions: list[Conclusion]
+    additions: list[Row]  # to each cause's row, and then to that of all causes
+    notes: list[str]
+
+
+def find(
+    fit: Fit, level: float, side: str, life: list[float], at: list[float], shape: Any, rng: Seed
+) -> Findings:
+    """Run every analysis that applies. The arguments are those of `Fit.summary`."""
+    test, methods = fit.test, methods_for(fit.test.design)
+    tables = {method: fit.interval(method, level, side, rng=rng) for method in methods}
+    asked = Question(list(dict.fromkeys(life)), list(dict.fromkeys(at)), level, opposite(side))
+    rows, at_constant_rates = _at_constant_rates(fit, asked)
+    if isinstance(test, Totals) and shape is None:
+        found = _from_totals(test, asked, at_constant_rates)
+    else:
+        found = _from_lifetimes(require_test(test), asked, shape, rng)
+
+    row_verdicts = verdicts(test, found.weibull, found.check, found.weibull_check)
+    for i, row in enumerate(rows):
+        row |= found.additions[i]
+        row["verdict"] = row_verdicts[i]
+        row["conclusion"] = found.conclusions[i].as_dict(found.question)
+    *causes, total = rows
+    highs_with_unknown = _highs_with_unknown(test, level, side)
+    for i, row in enumerate(causes):
+        row["intervals"] = {method: table.iloc[i].tolist() for method, table in tables.items()}
+        row["check"] = {**found.check.iloc[i].to_dict(), "method": found.check.attrs["method"]}
+        row["weibull_check"] = found.weibull_check.iloc[i].to_dict()
+        row["high_with_unknown"] = highs_with_unknown[i]
+
+    notes = [*found.notes, *test.notes, *([] if test.design else [_NO_DESIGN])]
+    notes += [note for table in tables.values() for note in table.attrs["notes"]]
+    data = {
+        "reading": reading_as_dict(test),
+        **{name: getattr(test, name, None) for name in ("n", "censored", "stop_time")},
+        "total_time": test.total_time,
+        "design": test.design and design_as_dict(test.design),
+        "level": float(level),
+        "side": side,
+        "method": methods[0],
+        "seed": recorded_seed(rng),
+        "notes": list(dict.fromkeys(notes)),
+        "groups_pooled": splitting_columns(test),
+        "causes": causes,
+        "all_causes": total,
+    }
+    intervals = pd.concat(tables, names=["method"])
+    return Findings(data, test, intervals, found.check, found.weibull, found.conclusions)
+
+
+def reading_as_dict(test: LifeTest | Totals) -> Row | None:
+    """How the file was read, for the JSON."""
+    if (reading := test._reading) is None:
+        return None
+    return {
+        "sentences": list(reading.sentences),
+        "cautions": list(reading.cautions),
+        "options": reading.options,
+        "flags": reading.flags,
+        "time_unit": reading.time_unit,
+    }
+
+
+def recorded_seed(rng: Seed) -> int | None:
+    return int(rng) if isinstance(rng, numbers.Integral) else None
+
+
+def _bounded(name: str, estimate: float, low: float, high: float) -> Row:
+    return {name: float(estimate), f"{name}_interval": [float(low), float(high)]}
+
+
+def _figures(tables: Sequence[pd.DataFrame], position: int) -> list[list[float]]:
+    """One row's estimate and bounds from each table."""
+    return [table.iloc[position, :3].tolist() for table in tables]
+
+
+def _at_constant_rates(fit: Fit, asked: Question) -> tuple[list[Row], list[Conclusion]]:
+    """For each cause and for their sum. All of it follows from the mean life."""
+    mean_lives = fit.mean_life(level=asked.level, side=asked.side).drop(columns="method")
+    failures = [*fit.test.failures, fit.test.failures.sum()]
+    rate_ends = (1 / mean_lives[["high", "low"]]).to_numpy()
+    rows, conclusions = [], []
+    for i, cause in enumerate(mean_lives.index):
+        mean_life = mean_lives.iloc[i].to_numpy()
+        lives = np.outer(-np.log1p(-np.array(asked.fractions)), mean_life)
+        with np.errstate(divide="ignore"):
+            reliability = np.exp(-np.array(asked.times).reshape(-1, 1) / mean_life)
+        rows.append(
+            {
+                "cause": str(cause),
+                "failures": int(failures[i]),
+                **_bounded("rate", failures[i] / fit.test.total_time, *rate_ends[i]),
+                **_bounded("mean_life", *mean_life),
+                "lives": listed("fraction", asked.fractions, lives),
+                "reliability": listed("time", asked.times, reliability),
+            }
+        )
+        lives[~(np.isfinite(lives) & (lives > 0))] = np.nan
+        if not failures[i]:  # there is then no estimate worth giving, only a bound
+            reliability[:, 0] = np.nan
+        conclusions.append(Conclusion(CONSTANT_RATE, lives, reliability))
+    return rows, conclusions
+
+
+def _from_totals(test: Totals, asked: Question, conclusions: list[Conclusion]) -> _Lifetimes:
+    causes = test.failures.index
+    check = pd.DataFrame(np.nan, with_all_causes(causes), COLUMNS)
+    check.attrs = {"method": None, "notes": [_TOTALS_ALONE]}
+    weibull_check = pd.DataFrame(np.nan, causes, ["distance", "p_value"])
+    incidence = listed("time", asked.times, np.full((len(asked.times), 3), np.nan))
+    additions = [{"weibull": None, "incidence": incidence, "dead_on_arrival": None}] * len(check)
+    return _Lifetimes(None, check, weibull_check, asked, conclusions, additions, [_TOTALS_ALONE])
+
+
+def _from_lifetimes(test: LifeTest, asked: Question, shape: Any, rng: Seed) -> _Lifetimes:
+    question = asked._replace(fractions=asked.fractions or [0.1])
+    weibull = fit_weibull(test, shape)
+    likelihood = likelihood_of(weibull)
+    check = check_model(test, likelihood, RESAMPLES, generator(rng))
+    weibull_check = weibull.check(rng=rng)
+    conclusions = conclude(weibull, weibull_check["p_value"].to_numpy(), question)
+
+    models, model_notes = _weibull_rows(weibull, question)
+    incidence = [incidence_at(test, t, asked.level, opposite(asked.side)) for t in asked.times]
+    dead = [evidence.dead_on_arrival for evidence in likelihood.causes]
+    additions = [
+        {
+            "weibull": models[i],
+            "incidence": listed("time", asked.times, _figures(incidence, i)),
+            "dead_on_arrival": count,
+        }
+        for i, count in enumerate([*dead, sum(dead)])
+    ]
+    notes = [*check.attrs["notes"], *weibull_check.attrs["notes"], *model_notes]
+    notes += [note for table in incidence for note in table.attrs["notes"]]
+    # A cause whose shape was given needs no fit, so drop the check's note that it has none.
+    notes = [note for note in notes if "has no Weibull fit" not in note or note in weibull.notes]
+    return _Lifetimes(weibull, check, weibull_check, question, conclusions, additions, notes)
+
+
+def _weibull_rows(fit: WeibullFit, question: Question) -> tuple[list[Row | None], list[str]]:
+    """The key `weibull` of each cause that has a shape, and of all causes; and its notes."""
+    fractions, times, level, side = question
+    lives = [fit.life(fraction, level, side) for fraction in fractions]
+    reliability = [fit.reliability(time, level, side) for time in times]
+    notes = [note for table in [*lives, *reliability] for note in table.attrs["notes"]]
+
+    def answers(position: int) -> Row:
+        return {
+            "lives": listed("fraction", fractions, _figures(lives, position)),
+            "reliability": listed("time", times, _figures(reliability, position)),
+        }
+
+    parameters, ends = fit.parameters.to_numpy(), fit.interval(level, "small-sample").to_numpy()
+    rows: list[Row | None] = []
+    for i, assumption in enumerate(assumptions_of(fit)):
+        shape = _bounded("shape", parameters[i, 0], *ends[i, :2])
+        scale = _bounded("scale", parameters[i, 1], *ends[i, 2:])
+        rows.append(None if assumption.basis == FROM_ONE else shape | scale | answers(i))
+    no_one_shape = dict.fromkeys(["shape", "shape_interval", "scale", "scale_interval"])
+    rows.append(no_one_shape | answers(-1) if any(rows) else None)
+    return rows, notes
+
+
+def _highs_with_unknown(test: LifeTest | Totals, level: float, side: str) -> list[float | None]:
+    """Each rate's guaranteed upper bound, were the failures of unknown cause all its own."""
+    unknown = sum(count for cause, count in test.failures.items() if is_unknown(cause))
+    most = guaranteed_failures(test.failures + unknown, tail_levels(level, side))[:, 1]
+    return [
+        float(count) / test.total_time
+        if unknown and side != "lower" and not is_unknown(cause)
+        else None
+        for cause, count in zip(test.failures.index, most, strict=True)
+    ]

@@ -7,7 +7,8 @@ from oracles import DESIGNS, assert_mean, printed_cdf, reference_rows, rescaled,
 from scipy import integrate, stats
 
 import hcrlib as hcr
-from hcrlib import Design, RateDistribution, _law
+from hcrlib import Design, RateDistribution
+from hcrlib._core import law
 from hcrlib._core.transform import binomial_pmf
 
 LARGE = [
@@ -119,7 +120,7 @@ def test_a_batch_of_very_different_rates_matches_one_rate_at_a_time():
     design, rates = Design.hybrid_type2(n=100_000, r=40, t=4e-4), np.geomspace(1e-3, 1e6, 28)
     for other in np.zeros(28), 1e4 * rates:
         alone = [RateDistribution(design, a, b).cdf(a) for a, b in zip(rates, other, strict=True)]
-        assert _law.cdf(design, rates, rates, other) == pytest.approx(alone, abs=1e-11)
+        assert law.cdf(design, rates, rates, other) == pytest.approx(alone, abs=1e-11)
 
 
 @pytest.mark.parametrize("design", [*DESIGNS, *LARGE, Design.type1(n=900, t=0.02)], ids=repr)

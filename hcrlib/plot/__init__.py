@@ -1,10 +1,14 @@
-"""Plots. Each draws on the matplotlib Axes it is given, or on a new one, and returns it."""
+"""Plots. Each draws on the matplotlib Axes it is given, or on a new one, and returns it.
+
+The exception is `slider`, which shows a series of your own figures in a notebook.
+"""
 
 from hcrlib.plot._curves import hazard, incidence
 from hcrlib.plot._forecast import forecast
 from hcrlib.plot._groups import groups
 from hcrlib.plot._probability import probability
 from hcrlib.plot._rates import density, intervals, posterior
+from hcrlib.plot._slider import slider
 from hcrlib.plot._timeline import timeline
 
 __all__ = [
@@ -16,5 +20,6 @@ __all__ = [
     "intervals",
     "posterior",
     "probability",
+    "slider",
     "timeline",
 ]

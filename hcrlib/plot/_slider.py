@@ -1,4 +1,4 @@
-"""A figure with a slider, for the book. Its frames are drawn in advance, so it needs no kernel."""
+"""A figure with a slider, for notebooks and the book."""
 
 from __future__ import annotations
 
@@ -24,7 +24,13 @@ input.oninput = () => {
 
 
 class slider:
-    """Shows `draw(value)`, a new figure, for each of `values`, beginning at `start`."""
+    """A figure with a slider under it, shown when it ends a notebook's cell.
+
+    `draw(value)` returns a new matplotlib figure for each of `values`. The frames are all drawn
+    in advance, so the slider also moves on a page with no kernel. It begins at `start`, which
+    is one of the values. `label` names the quantity that varies, and `alt` describes the figure
+    to readers who cannot see it.
+    """
 
     def __init__(
         self, draw: Callable[[Any], Figure], values: Iterable, *, label: str, start: Any, alt: str

@@ -11,8 +11,8 @@ from hcrlib._core.simulate import simulate
 from hcrlib._core.study import study
 from hcrlib._core.totals import Totals
 from hcrlib._core.validate import InputError
-from hcrlib._lifetimes.empirical import cumulative_hazard, cumulative_incidence, incidence_at
 from hcrlib._lifetimes.groups import compare_groups
+from hcrlib._lifetimes.no_model import cumulative_hazard, cumulative_incidence, incidence_at
 from hcrlib._lifetimes.weibull_fit import WeibullFit, fit_weibull
 from hcrlib._read import read, read_totals
 from hcrlib._report.results import Fit, Summary, fit

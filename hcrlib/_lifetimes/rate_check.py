@@ -8,11 +8,12 @@ from hcrlib._core.causes import with_all_causes
 from hcrlib._core.lifetest import LifeTest
 from hcrlib._core.simulate import Paths, draw_paths
 from hcrlib._core.validate import Floats
-from hcrlib._lifetimes.exposure import FROM_NEW, Exposure
 from hcrlib._lifetimes.likelihood import (
     FALLS_TOO_FAST,
+    FROM_NEW,
     LEAST_SHAPE,
     Evidence,
+    Exposure,
     Likelihood,
     best_shape,
     no_fit_note,

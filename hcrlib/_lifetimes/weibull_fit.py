@@ -24,8 +24,7 @@ from hcrlib._lifetimes.forecast.fleet import Fleet
 from hcrlib._lifetimes.forecast.forecaster import Forecaster
 from hcrlib._lifetimes.likelihood import Evidence, Likelihood, no_fit_note, profile
 from hcrlib._lifetimes.rounding import Ties
-from hcrlib._lifetimes.weibull.check import check_weibull
-from hcrlib._lifetimes.weibull.curve import End
+from hcrlib._lifetimes.weibull.curves import End
 from hcrlib._lifetimes.weibull.estimated import EstimatedShape
 from hcrlib._lifetimes.weibull.model import (
     ESTIMATED,
@@ -37,6 +36,7 @@ from hcrlib._lifetimes.weibull.model import (
     named,
     with_infinities,
 )
+from hcrlib._lifetimes.weibull_check import check_weibull
 
 _METHODS = ("likelihood", "small-sample")
 

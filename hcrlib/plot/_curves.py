@@ -11,7 +11,7 @@ import pandas as pd
 from hcrlib._core.fit import Fit
 from hcrlib._core.lifetest import LifeTest, require_test
 from hcrlib._core.validate import Floats, instance_of, tail_levels
-from hcrlib._lifetimes.empirical import cumulative_hazard, cumulative_incidence, incidences
+from hcrlib._lifetimes.no_model import cumulative_hazard, cumulative_incidence, incidences
 from hcrlib._lifetimes.risk import RiskSet
 from hcrlib._lifetimes.weibull_fit import WeibullFit, likelihood_of
 from hcrlib.plot._style import axes_for, cause_name, label_time_axis, legend, start_at_zero

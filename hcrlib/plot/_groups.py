@@ -12,7 +12,6 @@ from hcrlib._core.causes import printable
 from hcrlib._core.intervals import guaranteed_failures
 from hcrlib._core.lifetest import LifeTest, entry_ages
 from hcrlib._core.validate import one_of, tail_levels
-from hcrlib._lifetimes.empirical import cumulative_hazard, cumulative_incidence
 from hcrlib._lifetimes.groups.compare import (
     RATES,
     Groups,
@@ -21,6 +20,7 @@ from hcrlib._lifetimes.groups.compare import (
     failures_of,
     method_for,
 )
+from hcrlib._lifetimes.no_model import cumulative_hazard, cumulative_incidence
 from hcrlib.plot._style import (
     axes_for,
     cause_name,

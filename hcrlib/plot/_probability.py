@@ -8,7 +8,7 @@ import numpy as np
 
 from hcrlib._core.validate import Floats, instance_of
 from hcrlib._lifetimes.likelihood import Likelihood
-from hcrlib._lifetimes.weibull.curve import ENDS, End, RisingCurve
+from hcrlib._lifetimes.weibull.curves import ENDS, End, RisingCurve
 from hcrlib._lifetimes.weibull.model import ESTIMATED, FROM_ONE, with_infinities
 from hcrlib._lifetimes.weibull_fit import WeibullFit, assumptions_of, likelihood_of, model_of
 from hcrlib.plot._style import (

@@ -6,7 +6,7 @@ import numpy as np
 
 from hcrlib._core.lifetest import CENSORED, MAX_RECORDS, LifeTest, cause_codes
 from hcrlib._core.validate import Floats, InputError, Ints, non_negative
-from hcrlib._lifetimes.exposure import FROM_NEW
+from hcrlib._lifetimes.likelihood import FROM_NEW
 
 # Two values of x = log(age / oldest age watched) that stand for minus infinity, in order.
 UNSTARTED = -2 * FROM_NEW  # a new unit, which may yet prove dead on arrival

@@ -10,7 +10,7 @@ from hcrlib._core.intervals import likelihood_rise
 from hcrlib._core.roots import root_of, solve_increasing
 from hcrlib._core.validate import Floats, Ints
 from hcrlib._lifetimes.likelihood import LEAST_SHAPE, Evidence, Likelihood, profile
-from hcrlib._lifetimes.weibull.curve import End, RisingCurve
+from hcrlib._lifetimes.weibull.curves import End, RisingCurve
 
 _NODES = 128
 _LEAST_RADIUS = special.ndtri(0.5001)  # a contour of radius 0 is a point, with no way round it

@@ -9,10 +9,17 @@ import numpy as np
 
 from hcrlib._core.validate import Floats
 from hcrlib._lifetimes.likelihood import Likelihood
-from hcrlib._lifetimes.weibull.assumed import DeadOnArrival, KnownShape, ShapeFromOne
-from hcrlib._lifetimes.weibull.curve import ENDS, Curve, RisingCurve
+from hcrlib._lifetimes.weibull.curves import (
+    ENDS,
+    Curve,
+    DeadOnArrival,
+    KnownShape,
+    RisingCurve,
+    ShapeFromOne,
+    x_of_sum,
+    y_of_sum,
+)
 from hcrlib._lifetimes.weibull.estimated import EstimatedShape
-from hcrlib._lifetimes.weibull.total import x_of_sum, y_of_sum
 
 # The hazard of a cause unseen has logarithm -inf, and a far bound can pass the largest float.
 with_infinities = np.errstate(divide="ignore", over="ignore")

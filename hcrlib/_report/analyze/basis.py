@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hcrlib._core.validate import Floats
-from hcrlib._lifetimes.beta_product import Incidence
 from hcrlib._lifetimes.likelihood import Likelihood
+from hcrlib._lifetimes.no_model import Incidence
 from hcrlib._lifetimes.rate_check import ALARM
 from hcrlib._lifetimes.risk import Failures, RiskSet
 from hcrlib._lifetimes.weibull.model import (

@@ -14,8 +14,8 @@ from hcrlib._core.intervals import guaranteed_failures, methods_for
 from hcrlib._core.lifetest import LifeTest, require_test
 from hcrlib._core.totals import Totals
 from hcrlib._core.validate import Seed, generator, opposite, tail_levels
-from hcrlib._lifetimes.empirical import incidence_at
 from hcrlib._lifetimes.groups import splitting_columns
+from hcrlib._lifetimes.no_model import incidence_at
 from hcrlib._lifetimes.rate_check import COLUMNS, RESAMPLES, check_model
 from hcrlib._lifetimes.weibull.model import FROM_ONE
 from hcrlib._lifetimes.weibull_fit import WeibullFit, assumptions_of, fit_weibull, likelihood_of

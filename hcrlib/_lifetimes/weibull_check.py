@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hcrlib._core.validate import Floats
-from hcrlib._lifetimes.exposure import FROM_NEW, Exposure
-from hcrlib._lifetimes.likelihood import Likelihood, best_shape
+from hcrlib._lifetimes.likelihood import FROM_NEW, Exposure, Likelihood, best_shape
 from hcrlib._lifetimes.rate_check import ALARM
 from hcrlib._lifetimes.rounding import SHIFTS
 

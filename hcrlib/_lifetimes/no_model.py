@@ -88,7 +88,7 @@ def incidence_at(
     return table.assign(method=_METHOD)
 
 
-def incidences(test: LifeTest) -> list[Incidence]:
+def incidences(test: LifeTest) -> list["Incidence"]:
     """Each cause's, and then that of all causes."""
     risk = RiskSet(test)
     failures = risk.failures()
@@ -97,7 +97,7 @@ def incidences(test: LifeTest) -> list[Incidence]:
     return [Incidence(risk, failures, marks) for marks in own]
 
 
-def _incidence_notes(curve: Incidence, time: float) -> list[str]:
+def _incidence_notes(curve: "Incidence", time: float) -> list[str]:
     notes = []
     if curve.youngest > 0:
         notes.append(

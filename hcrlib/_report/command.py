@@ -20,10 +20,9 @@ from hcrlib._core.validate import InputError, each, positive, probability, whole
 from hcrlib._read import read, read_totals
 from hcrlib._report import forecast
 from hcrlib._report.compare import run_comparison
-from hcrlib._report.file_options import names
 from hcrlib._report.forecast.findings import find_outlook
 from hcrlib._report.layout import aligned, as_json, as_text
-from hcrlib._report.options import LIMITS, parser
+from hcrlib._report.options import LIMITS, names, parser, take_lives
 from hcrlib._report.results import fit
 from hcrlib._version import __version__
 
@@ -79,8 +78,7 @@ def _answers(given: dict[str, Any]) -> dict[str, Any]:
         "level": probability("--level", given.pop("level")),
         "side": given.pop("side"),
         "per": positive("--per", given.pop("per")),
-        "life": each(probability, "--life", given.pop("life")),
-        "at": each(positive, "--at", given.pop("at")),
+        **take_lives(given),
         "report": given.pop("report", None),
     }
 

@@ -1,12 +1,15 @@
-"""The options of the `hcrlib` command, which book/command.md describes."""
+"""The options of the `hcrlib` command, which book/command.md describes.
+
+The destination of each option for reading a file is the name of an argument of `read`.
+"""
 
 import argparse
+import csv
 from typing import Any, NoReturn
 
 from hcrlib._core.causes import printable
 from hcrlib._core.design import MAX_UNITS, SCHEMES
-from hcrlib._report.compare import add_compare_options
-from hcrlib._report.file_options import add_totals_file_options, add_unit_file_options
+from hcrlib._core.validate import each, positive, probability
 from hcrlib._version import __version__
 
 LIMITS = {
@@ -16,7 +19,7 @@ LIMITS = {
     "k": "the fewest failures, for generalized_type1",
     "t2": "the deadline, for generalized_type2",
 }
-_SHAPE = "a known Weibull shape: wear=3, or 3 for every cause"
+_FILE = "CSV, TSV, space-aligned text or xlsx"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -36,7 +39,7 @@ def parser() -> argparse.ArgumentParser:
     _add_forecast(_command(commands, "forecast", "Forecast the failures of units in service."))
     groups = _command(commands, "compare", "Compare the hazards of the groups in a file.")
     groups.set_defaults(command="compare groups")  # `plan compare` has the plain name
-    add_compare_options(groups)
+    _add_comparison(groups)
     _add_plans(commands)
     return top
 
@@ -49,51 +52,51 @@ def _command(group: Any, name: str, summary: str) -> Any:
     return sub
 
 
-def _add_answers(sub: Any) -> Any:
+def _add_answers(sub: Any, meaning_of_side: str) -> Any:
+    """The options of every command that reads data. Returns their group's `add_argument`."""
     add = sub.add_argument_group("what to report").add_argument
     add("--level", type=float, default=0.95, help="of the intervals (default 0.95)")
     sides = ["two-sided", "upper", "lower"]
-    add("--side", choices=sides, default=sides[0], help="of the rate: upper bounds lives below")
-    add(
-        "--per", type=float, default=1, metavar="TIME", help="show rates per this time: 1e9 for FIT"
-    )
-    repeated = {"type": float, "action": "append", "default": []}
-    add("--life", **repeated, metavar="FRACTION", help="0.1 is the B10 life; repeatable")
-    add("--at", **repeated, metavar="TIME", help="give the reliability then; repeatable")
+    add("--side", choices=sides, default=sides[0], help=meaning_of_side)
     add("--report", metavar="FILE", help="also write a self-contained HTML page")
     return add
 
 
+def _add_lives(add: Any) -> None:
+    repeated = {"type": float, "action": "append"}
+    add("--life", **repeated, metavar="FRACTION", help="0.1 is the B10 life; repeatable")
+    add("--at", **repeated, metavar="TIME", help="give the reliability then; repeatable")
+
+
+def take_lives(given: dict[str, Any]) -> dict[str, list[float]]:
+    """Takes `life` and `at` out of the options given, and checks them under the names typed."""
+    return {
+        "life": each(probability, "--life", given.pop("life", [])),
+        "at": each(positive, "--at", given.pop("at", [])),
+    }
+
+
+def _add_summary(sub: Any) -> Any:
+    add = _add_answers(sub, "of the rate: upper bounds lives below")
+    _add_lives(add)
+    add(
+        "--per", type=float, default=1, metavar="TIME", help="show rates per this time: 1e9 for FIT"
+    )
+    return add
+
+
+def _add_weibull(add: Any) -> None:
+    add("--shape", action="append", help="a known Weibull shape: wear=3, or 3 for every cause")
+    add("--seed", type=int, default=0, help="for the simulations (default 0)")
+
+
 def _add_analyze(sub: Any) -> None:
     source = sub.add_mutually_exclusive_group(required=True)
-    source.add_argument("file", nargs="?", help="CSV, TSV, space-aligned text or xlsx")
+    source.add_argument("file", nargs="?", help=_FILE)
     source.add_argument("--example", choices=["mice"], help="analyse built-in data")
-    add = _add_answers(sub)
-    add("--shape", action="append", help=_SHAPE)
-    add("--seed", type=int, default=0, help="for the bootstraps (default 0)")
-    _add_design_and_file(sub)
-
-
-def _add_forecast(sub: Any) -> None:
-    sub.add_argument("file", help="CSV, TSV, space-aligned text or xlsx")
-    add = sub.add_argument_group("what to report").add_argument
-    ahead = "how much longer each censored unit runs, in the file's unit of time; repeatable"
-    add("--horizon", type=float, action="append", required=True, metavar="TIME", help=ahead)
-    add("--level", type=float, default=0.95, help="of the prediction intervals (default 0.95)")
-    sides = ["two-sided", "upper", "lower"]
-    add("--side", choices=sides, default=sides[0], help="upper gives the most that may fail")
-    add("--report", metavar="FILE", help="also write a self-contained HTML page")
-    add("--shape", action="append", help=_SHAPE)
-    add("--seed", type=int, default=0, help="for the simulated bounds (default 0)")
-    _add_design_and_file(sub)
-
-
-def _add_design_and_file(sub: Any) -> None:
-    add = sub.add_argument_group("the design").add_argument
-    add("--scheme", choices=SCHEMES, metavar="NAME", help=", ".join(SCHEMES))
-    for name, meaning in LIMITS.items():
-        add(f"--{name}", type=float if name.startswith("t") else int, help=meaning)
-    add_unit_file_options(sub)
+    _add_weibull(_add_summary(sub))
+    _add_design(sub)
+    _add_file_of_units(sub)
 
 
 def _add_totals(sub: Any) -> None:
@@ -101,8 +104,64 @@ def _add_totals(sub: Any) -> None:
     source.add_argument("file", nargs="?", help="a table of failure counts and times")
     source.add_argument("--total-time", type=float, metavar="TIME", help="of all units together")
     sub.add_argument("--failures", help="2, or seal=3,bearing=0; with a file, the column of them")
-    _add_answers(sub)
-    add_totals_file_options(sub)
+    _add_summary(sub)
+    _add_file(sub, ["time", "cause", "count"])
+
+
+def _add_forecast(sub: Any) -> None:
+    sub.add_argument("file", help=_FILE)
+    add = _add_answers(sub, "upper gives the most that may fail")
+    ahead = "how much longer each unit in service runs, in the file's unit of time; repeatable"
+    add("--horizon", type=float, action="append", required=True, metavar="TIME", help=ahead)
+    _add_weibull(add)
+    _add_design(sub)
+    _add_file_of_units(sub)
+
+
+def _add_comparison(sub: Any) -> None:
+    add = sub.add_argument
+    add("file", help=_FILE)
+    add("--by", required=True, metavar="COL", help="the column that names each row's group")
+    add("--against", metavar="GROUP", help="the reference group (default: the first in the file)")
+    _add_lives(_add_answers(sub, "upper bounds how much worse a group is"))
+    add = _add_file_of_units(sub)
+    add("--failures", metavar="COL", help="for a file of totals, the column of failure counts")
+
+
+def _add_design(sub: Any) -> None:
+    add = sub.add_argument_group("the design").add_argument
+    add("--scheme", choices=SCHEMES, metavar="NAME", help=", ".join(SCHEMES))
+    for name, meaning in LIMITS.items():
+        add(f"--{name}", type=float if name.startswith("t") else int, help=meaning)
+
+
+def _add_file(sub: Any, columns: list[str]) -> Any:
+    """The options for reading any file. Returns their group's `add_argument`."""
+    add = sub.add_argument_group("reading the file").add_argument
+    for name in columns:
+        add(f"--{name}", metavar="COL", help=f"the {name} column")
+    add("--where", action="append", metavar="COL=VALUE", help="use only these rows; repeatable")
+    add("--sheet", metavar="NAME", help="the worksheet")
+    add("--decimal", choices=[".", ",", ",."], metavar="MARK", help="the decimal mark, . or ,")
+    add("--encoding", metavar="NAME", help="of a text file, such as cp1251")
+    return add
+
+
+def _add_file_of_units(sub: Any) -> Any:
+    add = _add_file(sub, ["time", "cause", "status", "count"])
+    add("--start", metavar="COL", help="the date or meter reading at which each unit was new")
+    add("--entry", metavar="COL", help="each unit's age when it came under observation")
+    add("--removed", metavar="COL", help="the number of survivors censored in each row")
+    add("--unit", metavar="NAME", help="of the time between dates (default days)")
+    add("--date-order", metavar="ORDER", help="dmy, mdy or ymd, where the dates leave it in doubt")
+    add("--censored", action="append", metavar="CODE", help="marks a censored unit; repeatable")
+    add("--causes", dest="labels", type=names, metavar="A,B", help="every cause, seen or not")
+    return add
+
+
+def names(text: str) -> list[str]:
+    """A list written with commas, and with quotes round a name that has one."""
+    return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
 
 
 def _add_plans(commands: Any) -> None:

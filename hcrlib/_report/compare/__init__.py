@@ -1,5 +1,5 @@
-"""The command `hcrlib compare`: its options, its words and its report."""
+"""The command `hcrlib compare`: its words and its report."""
 
-from hcrlib._report.compare.command import add_compare_options, run_comparison
+from hcrlib._report.compare.command import run_comparison
 
-__all__ = ["add_compare_options", "run_comparison"]
+__all__ = ["run_comparison"]

@@ -10,22 +10,7 @@ from hcrlib._report import layout, phrases
 from hcrlib._report.compare import document as words
 from hcrlib._report.compare import report
 from hcrlib._report.compare.findings import find_comparison
-from hcrlib._report.file_options import add_unit_file_options
 from hcrlib._version import __version__
-
-
-def add_compare_options(sub: Any) -> None:
-    add = sub.add_argument
-    add("file", help="CSV, TSV, space-aligned text or xlsx")
-    add("--by", required=True, metavar="COL", help="the column that names each row's group")
-    add("--against", metavar="GROUP", help="the reference group (default: the first in the file)")
-    add = sub.add_argument_group("what to report").add_argument
-    add("--level", type=float, default=0.95, help="of the intervals (default 0.95)")
-    sides = ["two-sided", "upper", "lower"]
-    add("--side", choices=sides, default=sides[0], help="upper bounds how much worse a group is")
-    add("--report", metavar="FILE", help="also write a self-contained HTML page")
-    add = add_unit_file_options(sub)
-    add("--failures", metavar="COL", help="for a file of totals, the column of failure counts")
 
 
 def run_comparison(

@@ -1,7 +1,7 @@
 """The names of causes, and the few that mean something to hcrlib."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import pandas as pd
@@ -18,6 +18,24 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udf
 def printable(text: Any) -> str:
     """Text with its control characters spelt out, so that it cannot drive a terminal."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def joined(names: Iterable[Any], most: int = 5) -> str:
+    """Such as "a, b and c", or "a, b and 7 others" if there are more than `most`."""
+    words = list(map(str, names))
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def quoted(texts: Iterable[Any], most: int = 12) -> str:
+    """Likewise for a file's own words, each in quotes and cut to a readable length."""
+    return joined((repr(str(text)[:60]) for text in texts), most)
+
+
+def named(causes: Collection[Any]) -> str:
+    """Such as "causes seal and bearing"."""
+    return f"cause{'s' * (len(causes) > 1)} {joined(causes)}"
 
 
 def is_unknown(cause: Any) -> bool:

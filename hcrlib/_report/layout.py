@@ -31,6 +31,7 @@ class Document(NamedTuple):
     evidence: Sections
 
 
+WHAT_WAS_READ = "What was read"  # the title of the section that a report folds
 _PASTABLE = 'style="white-space:pre-wrap;overflow-wrap:anywhere"'
 _FLUSH_LEFT = ("cause", "group", "method", "quantity")  # the columns of names
 
@@ -98,7 +99,7 @@ def _item_text(item: Item) -> str:
 def sections_html(sections: Sections, heading: str) -> str:
     """In a notebook, `heading` is a tag that makes no outline."""
     return "\n".join(
-        f"<section><{heading}>{escape(printable(title))}</{heading}>\n{_body_html(body)}</section>"
+        f"<section><{heading}>{escape(printable(title))}</{heading}>\n{body_html(body)}</section>"
         for title, body in sections.items()
     )
 
@@ -107,7 +108,7 @@ def folded(title: str, html: str) -> str:
     return f"<details><summary>{escape(title)}</summary>\n{html}</details>"
 
 
-def _body_html(body: pd.DataFrame | list[Item] | str) -> str:
+def body_html(body: pd.DataFrame | list[Item] | str) -> str:
     if isinstance(body, str):
         return f"<p>{'<br>'.join(map(escape, body.splitlines()))}</p>"
     if isinstance(body, list):

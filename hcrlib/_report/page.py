@@ -13,9 +13,12 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from hcrlib._core.causes import printable
+from hcrlib._core.causes import joined, printable
+from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.reading import shell_word
+from hcrlib._core.totals import Totals
 from hcrlib._core.validate import InputError
-from hcrlib._report import layout
+from hcrlib._report import layout, phrases
 from hcrlib._version import __version__
 
 
@@ -38,31 +41,69 @@ def figure(draw: Callable[[Any], Any], caption: str, height: float = 3.4) -> str
     return f"<figure>{inline}<figcaption>{escape(caption)}</figcaption></figure>"
 
 
-def resource(name: str) -> str:
+def _resource(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def page(
+def save(
+    path: str | os.PathLike[str],
     subject: str,
-    source: str | None,
+    test: LifeTest | Totals,
     document: layout.Document,
     *,
     pictures: Sequence[str],
     more_pictures: Sequence[str] = (),
     method: str,
     seed: int | None,
-) -> str:
-    """The answer, then its `pictures`, and the rest folded. `method` is HTML."""
-    folds = {"The evidence": layout.sections_html(document.evidence, "h2")}
-    folds |= {"More plots": "\n".join(more_pictures), "Method": method}
-    return Template(resource("page.html")).substitute(
-        title=escape(printable(f"{subject}: {Path(source).name}" if source else subject)),
-        answer=layout.sections_html(document.answer, "h2"),
+    detail: str = "",
+) -> None:
+    """Write a report: a sentence on the data, the answer, its `pictures`, and the rest folded.
+
+    `detail` ends that sentence, as in ", in 3 groups". `method` names a file of HTML.
+    """
+    answer, evidence = (_without_folders(sections, test) for sections in document)
+    reading = answer.pop(layout.WHAT_WAS_READ, [])
+    folds = {
+        "How the data were read": layout.body_html(reading) if len(reading) else "",
+        "The evidence": layout.sections_html(evidence, "h2"),
+        "More plots": "\n".join(more_pictures),
+        "Method": _resource(method),
+    }
+    title = f"{subject}: {Path(test.source).name}" if test.source else subject
+    html = Template(_resource("page.html")).substitute(
+        title=escape(printable(title)),
+        data=escape(printable(f"{_data_in_brief(test)}{detail}.")),
+        answer=layout.sections_html(answer, "h2"),
         pictures="\n".join(pictures),
-        folds="\n".join(layout.folded(title, html) for title, html in folds.items() if html),
+        folds="\n".join(layout.folded(name, body) for name, body in folds.items() if body),
         version=__version__,
         seed="not recorded" if seed is None else seed,
     )
+    _write(html, path, test.source)
+
+
+def _data_in_brief(test: LifeTest | Totals) -> str:
+    if (reading := test._reading) is None:
+        return f"The data are {phrases.size(test)}"
+    conditions = [f"{name} is {value}" for name, value in reading.options.get("where", {}).items()]
+    subject = f"The rows where {joined(conditions)}" if conditions else "The data"
+    return f"{subject} were read as {phrases.size(test)}"
+
+
+def _without_folders(sections: layout.Sections, test: LifeTest | Totals) -> layout.Sections:
+    """A report is sent to other people, so its commands give the file's name alone."""
+    if not (test.source and test._reading):
+        return dict(sections)
+    name = Path(test.source).name
+    typed, short = test._reading.file, shell_word(f"./{name}" if name.startswith("-") else name)
+
+    def shortened(item: layout.Item) -> layout.Item:
+        return item._replace(command=item.command.replace(f" {typed} ", f" {short} ", 1))
+
+    return {
+        title: list(map(shortened, body)) if isinstance(body, list) else body
+        for title, body in sections.items()
+    }
 
 
 def _may_hold_data(path: Path) -> bool:
@@ -73,7 +114,7 @@ def _may_hold_data(path: Path) -> bool:
     return bool(start) and not is_page
 
 
-def write(html: str, path: str | os.PathLike[str], source: str | None) -> None:
+def _write(html: str, path: str | os.PathLike[str], source: str | None) -> None:
     """Write the page whole, or not at all. `source` is the file that the data came from."""
     target = Path(os.path.realpath(path))
     draft = target.parent / f".hcrlib-{uuid.uuid4().hex}.tmp"

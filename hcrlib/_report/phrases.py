@@ -8,6 +8,8 @@ from hcrlib._core.lifetest import LifeTest
 from hcrlib._core.totals import Totals
 from hcrlib._report.layout import number
 
+_FEW_CAUSES = 5
+_LEADING = 3
 _SMALL = 1e-4
 _NEARLY_NONE = 1e-9
 _NEARLY_ALL = 1 - 1e-9
@@ -34,15 +36,28 @@ def cause_name(cause: str) -> str:
     return f"cause {cause}" if cause.isdigit() else cause
 
 
-def joined(names: Sequence[str], most: int = 5) -> str:
-    """Such as "a, b and c"."""
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1} others"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def leading(sizes: Sequence[float]) -> list[int]:
+    """The positions of the causes that get sentences. The others go in a table.
+
+    A few causes all do, in their own order. Of more, the largest do, and the largest comes first.
+    """
+    positions = range(len(sizes))
+    if len(sizes) <= _FEW_CAUSES:
+        return list(positions)
+    largest = sorted(positions, key=lambda position: -sizes[position])[:_LEADING]
+    return [position for position in largest if sizes[position] > 0]
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}" if count else f"no {noun}"
+
+
+def size(test: LifeTest | Totals) -> str:
+    """Such as "30 units, with 22 failures". A misreading most often shows in these."""
+    failures = counted(test.failures.sum(), "failure")
+    if isinstance(test, LifeTest):
+        return f"{counted(test.n, 'unit')}, with {failures}"
+    return f"{failures} in {test.total_time:,.10g}{time_unit(test)}"
 
 
 def p_value(value: float) -> str:
@@ -67,13 +82,58 @@ def unpacked(entry: dict[str, Any]) -> tuple[float, float, float]:
     return entry["estimate"], low, high
 
 
-def amount(figures: Iterable[float], unit: str = "", both: bool = False) -> str:
-    """What follows a quantity's name, from its estimate and bounds. NaN, 0 and inf are not stated.
+def rounded(value: float, digits: int = 3) -> str:
+    """To so many significant digits, or more where a chance, shape or ratio would pass for 1."""
+    if not value:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits - 1}e}"
+    decimals = digits - 1 - _exponent(float(f"{value:.{digits}g}"))
+    if 0 < (gap := abs(value - 1)) < 0.05:
+        decimals = max(decimals, 1 - _exponent(gap) if 1e-9 < gap < 0.01 else 2)
+    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+
+
+def _exponent(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
+def suited(figures: Iterable[float]) -> list[str]:
+    """An estimate and its bounds, to the digits that they deserve. 0, inf and NaN become "".
+
+    Three digits are usual. Figures that span a factor of ten get two, and those that lie close
+    together get as many as show two digits of their distance.
+    """
+    figures = list(figures)
+    stated = [value for value in figures if 0 < value < math.inf]
+    least, most = min(stated, default=0), max(stated, default=0)
+    digits = 3
+    if most > 10 * least:
+        digits = 2
+    elif most > least:
+        digits = min(max(3, _exponent(most) - _exponent(most - least) + 2), 10)
+    return [rounded(value, digits) if value in stated else "" for value in figures]
+
+
+def bounded(estimate: str, low: str, high: str, unit: str = "", both: bool = False) -> str:
+    """Such as "16 hours (1.6 to 48)" or "at least 3 hours", from whichever figures are not "".
 
     `both` says that two bounds were asked for, so that the lack of one needs a word.
     """
-    estimate, low, high = (number(value) if 0 < value < math.inf else "" for value in figures)
-    return _stated(estimate, low, high, unit, both)
+    if low and high:
+        bounds, remark = f"{low} to {high}", ""
+    elif low or high:
+        bounds = f"at least {low}" if low else f"at most {high}"
+        remark = f"; no useful {'upper' if low else 'lower'} bound" if both else ""
+    else:
+        return estimate and f"{estimate}{unit} (no useful bound)"
+    return f"{estimate}{unit} ({bounds}{remark})" if estimate else f"{bounds}{unit}"
+
+
+def amount(figures: Iterable[float], unit: str = "", both: bool = False) -> str:
+    """What follows the name of a life, a rate or a shape: "= 16 hours (1.6 to 48)"."""
+    estimate, low, high = suited(figures)
+    return _predicate(estimate, bounded(estimate, low, high, unit, both))
 
 
 def chance(figures: Iterable[float]) -> str:
@@ -81,10 +141,17 @@ def chance(figures: Iterable[float]) -> str:
     estimate, low, high = figures
     if high < _SMALL and not estimate > _NEARLY_NONE:
         return f"is below {_SMALL:g}"
-    shown_low = number(low) if low > _NEARLY_NONE else ""
-    shown_high = number(high) if high < _NEARLY_ALL else ""
-    shown = "" if math.isnan(estimate) else chance_cell(estimate)
-    return _stated(shown, shown_low, shown_high, unit="", both=False)
+    if low > _NEARLY_ALL:
+        return "is nearly 1"
+    inside = [p if _NEARLY_NONE < p < _NEARLY_ALL else math.nan for p in (estimate, low, high)]
+    shown, shown_low, shown_high = suited(inside)
+    if not (shown or math.isnan(estimate)):
+        shown = "1" if estimate == 1 else chance_cell(estimate)
+    return _predicate(shown, bounded(shown, shown_low, shown_high))
+
+
+def _predicate(estimate: str, words: str) -> str:
+    return f"{'=' if estimate else 'is'} {words}" if words else "has no useful bound"
 
 
 def chance_cell(value: float) -> str:
@@ -93,13 +160,26 @@ def chance_cell(value: float) -> str:
     return "nearly 1" if _NEARLY_ALL <= value < 1 else number(value)
 
 
-def _stated(estimate: str, low: str, high: str, unit: str, both: bool) -> str:
+def ratio(figures: Iterable[float], reference: str) -> str:
+    """Such as "2.10 times that of A (1.21 to 3.64)"."""
+    estimate, low, high = suited(figures)
     if not (low or high):
-        return f"= {estimate}{unit} (no useful bound)" if estimate else "has no useful bound"
-    if low and high:
-        return f"= {estimate}{unit} ({low} to {high})" if estimate else f"is {low} to {high}{unit}"
-    bound, lacking = (f"at least {low}", "upper") if low else (f"at most {high}", "lower")
-    if not estimate:
-        return f"is {bound}{unit}"
-    remark = f"; no useful {lacking} bound" if both else ""
-    return f"= {estimate}{unit} ({bound}{remark})"
+        return f"any multiple of that of {reference}"
+    return bounded(estimate, low, high, f" times that of {reference}")
+
+
+def expected(count: float) -> str:
+    """An expected count, to no more digits than a forecast deserves."""
+    if count >= 9.95:
+        return f"{count:,.0f}"
+    if count >= 0.095:
+        return f"{count:.1f}"
+    return f"{count:.2f}" if count >= 0.01 else "under 0.01"
+
+
+def count(figures: Iterable[float], side: str, unit: str = "") -> str:
+    """Such as "5.5 failures (0 to 16)". An estimate of 0 or NaN is not stated."""
+    estimate, low, high = figures
+    shown_low = "" if side == "upper" else f"{low:,.0f}"
+    shown_high = "" if side == "lower" else f"{high:,.0f}"
+    return bounded(expected(estimate) if estimate > 0 else "", shown_low, shown_high, unit)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hcrlib._core.causes import joined
 from hcrlib._core.reading import Reading, flag
 from hcrlib._report import phrases
 
@@ -18,7 +19,7 @@ def pooling_warning(splits: list[dict[str, Any]], reading: Reading) -> tuple[lis
         f"With {column} = {fewest['value']}: {_counts(fewest, 'did')}.",
     ]
     if others:
-        names = phrases.joined([repr(split["column"]) for split in others])
+        names = joined([repr(split["column"]) for split in others])
         sentences.append(f"The failures also differ by {names}.")
     unless = "unless the column merely records how a unit ended"
     if not reading.file:  # a DataFrame

@@ -13,7 +13,7 @@ from hcrlib._report import phrases
 from hcrlib._report.analyze.basis import without_the_useless
 from hcrlib._report.analyze.findings import Findings, Row
 from hcrlib._report.analyze.sentences import conclusion_items
-from hcrlib._report.layout import Document, Item, Sections, number
+from hcrlib._report.layout import WHAT_WAS_READ, Document, Item, Sections, number
 from hcrlib._report.pooling import pooling_warning
 
 
@@ -36,19 +36,14 @@ def reading_section(test: LifeTest | Totals) -> Sections:
         return {}
     # The notes repeat the sentences, and the cautions that stand among the conclusions.
     others = [note for note in test.notes if note not in reading.sentences + reading.cautions]
-    items = [Item("", [*reading.sentences, _size(test)]), *(Item("", [note]) for note in others)]
+    account = Item("", [*reading.sentences, f"That gives {phrases.size(test)}."])
+    items = [account, *(Item("", [note]) for note in others)]
     arguments = ", ".join(f"{name}={value!r}" for name, value in reading.options.items())
     pinned = reading.flags if reading.file else arguments  # a DataFrame comes from Python
-    items.append(Item("", ["These options read it so, with no guess:"], command=pinned))
-    return {"What was read": items}
-
-
-def _size(test: LifeTest | Totals) -> str:
-    """A misreading most often shows in these."""
-    failures = phrases.counted(test.failures.sum(), "failure")
-    if isinstance(test, LifeTest):
-        return f"That gives {phrases.counted(test.n, 'unit')}, with {failures}."
-    return f"That gives {failures} in {test.total_time:,.10g}{phrases.time_unit(test)}."
+    items.append(
+        Item("", ["To read it the same way without guessing, use these options:"], command=pinned)
+    )
+    return {WHAT_WAS_READ: items}
 
 
 def warnings(test: LifeTest | Totals, groups_pooled: list[dict[str, Any]]) -> list[Item]:

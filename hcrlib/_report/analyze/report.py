@@ -16,16 +16,16 @@ _MOST_CURVES = 10
 
 def save(found: Findings, per: float, path: str | os.PathLike[str]) -> None:
     first, *rest = [*_lifetime_plots(found), *_rate_plot(found, per)] or [""]
-    html = page.page(
+    page.save(
+        path,
         "Life test",
-        found.test.source,
+        found.test,
         words.document(found, per),
         pictures=[first],
         more_pictures=rest,
-        method=page.resource("analyze/method.html"),
+        method="analyze/method.html",
         seed=found.data["seed"],
     )
-    page.write(html, path, found.test.source)
 
 
 def _lifetime_plots(found: Findings) -> list[str]:

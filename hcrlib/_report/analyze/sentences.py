@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from hcrlib._core.causes import joined
 from hcrlib._core.fit import is_rare
 from hcrlib._core.lifetest import LifeTest
 from hcrlib._lifetimes.rate_check import ALARM
@@ -254,7 +255,7 @@ class _Line:
         return [f"The data reject a constant rate ({evidence})."]
 
     def _names(self, positions: Iterable[int]) -> str:
-        return phrases.joined([phrases.cause_name(self._causes[i]["cause"]) for i in positions])
+        return joined([phrases.cause_name(self._causes[i]["cause"]) for i in positions])
 
     def _age(self, age: float) -> str:
         """One that the user asked about, in full."""

@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from hcrlib._core.causes import joined
 from hcrlib._core.validate import InputError, probability
 from hcrlib._read import read_groups
-from hcrlib._report import layout, phrases
+from hcrlib._report import layout
 from hcrlib._report.compare import document as words
 from hcrlib._report.compare import report
 from hcrlib._report.compare.findings import find_comparison
@@ -35,6 +36,6 @@ def _group_called(text: str, names: list[str], by: str) -> str:
     same_text = [name for name in names if name.casefold() == text.strip().casefold()]
     same_number = [name for name, value in zip(names, numbers, strict=True) if value == number]
     if len(matches := same_text or same_number) != 1:
-        held = phrases.joined(list(map(repr, names)), most=12)
+        held = joined(list(map(repr, names)), most=12)
         raise InputError(f"--against must name one group, but got {text!r}. {by!r} holds {held}.")
     return matches[0]

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from hcrlib._core.causes import joined
 from hcrlib._core.lifetest import LifeTest
 from hcrlib._core.reading import flag
 from hcrlib._report import phrases
@@ -59,7 +60,7 @@ def _reading(found: Comparison) -> Sections:
     by, reference = found.data["by"], found.data["reference"]
     ((title, items),) = reading_section(found.pooled).items()
     *account, pinned = (item for item in items if isinstance(item, Item))
-    names = phrases.joined(list(map(repr, found.groups)), most=12)
+    names = joined(list(map(repr, found.groups)), most=12)
     groups = Item("", [f"The groups are from {by!r}: {names}. The reference is {reference!r}."])
     flags = " ".join([flag("by", by), flag("against", reference), pinned.command])
     return {title: [*account, groups, pinned._replace(command=flags)]}

@@ -16,16 +16,16 @@ _MOST_CAUSES = 10
 
 def save(found: Comparison, path: str | os.PathLike[str]) -> None:
     overall, *by_cause = _plots(found)
-    html = page.page(
+    page.save(
+        path,
         "Comparison",
-        found.pooled.source,
+        found.pooled,
         layout.Document(words.answer(found), words.evidence(found)),
         pictures=[overall, layout.sections_html(words.own_conclusions(found), "h2")],
         more_pictures=by_cause,
-        method=page.resource("compare/method.html"),
+        method="compare/method.html",
         seed=SEED,
     )
-    page.write(html, path, found.pooled.source)
 
 
 def _plots(found: Comparison) -> list[str]:

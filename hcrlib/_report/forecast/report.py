@@ -22,13 +22,13 @@ def save(found: Outlook, path: str | os.PathLike[str]) -> None:
     if fit.test.failures.any() and len(data["causes"]) <= _MOST_CAUSES:
         draw = partial(plot.probability, fit, level=data["level"])
         more = [page.figure(draw, "If a hazard is Weibull, its points follow its line.")]
-    html = page.page(
+    page.save(
+        path,
         "Forecast",
-        fit.test.source,
+        fit.test,
         document(found),
         pictures=[page.figure(partial(plot.forecast, fit, horizon, **options), caption)],
         more_pictures=more,
-        method=page.resource("forecast/method.html"),
+        method="forecast/method.html",
         seed=data["seed"],
     )
-    page.write(html, path, fit.test.source)

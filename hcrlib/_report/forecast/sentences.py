@@ -2,7 +2,7 @@
 
 import math
 
-from hcrlib._core.causes import is_unknown
+from hcrlib._core.causes import is_unknown, joined
 from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE, GIVEN
 from hcrlib._lifetimes.weibull_fit import likelihood_of
 from hcrlib._report import phrases
@@ -65,7 +65,7 @@ class _Line:
             rejections.append(f"{model}{cause} ({why})")
         if not rejections:
             return []
-        return [f"Do not rely on this forecast: the data reject {phrases.joined(rejections)}."]
+        return [f"Do not rely on this forecast: the data reject {joined(rejections)}."]
 
     def _total(self) -> str:
         total = self._forecast["all_causes"]
@@ -82,9 +82,9 @@ class _Line:
             return phrases.given_shapes({row["shape"] for row in self._models})
         provisos = []
         if given:
-            provisos.append(f"the shape given for {phrases.joined(given)}")
+            provisos.append(f"the shape given for {joined(given)}")
         if self._shapeless:
-            names = phrases.joined(self._shapeless)
+            names = joined(self._shapeless)
             provisos.append(f"any shape from 1 up for {names} {phrases.FROM_ONE_MEANS}")
         model = "Under a Weibull model" + " for each cause" * (len(self._models) > 1)
         return f"{model}, with {' and '.join(provisos)}" if provisos else model
@@ -126,7 +126,7 @@ class _Line:
     def _trials(self) -> list[str]:
         if not self._shapeless:
             return []
-        subject = f" for {phrases.joined(self._shapeless)}" if len(self._models) > 1 else ""
+        subject = f" for {joined(self._shapeless)}" if len(self._models) > 1 else ""
         opening = f"The data do not show a shape{subject}"
         if not self._forecast["trial_shapes"]:
             return [f"{opening}. If you know it, give it with --shape."]

@@ -19,6 +19,7 @@ sphinx:
     book._tools.downloads: .
     book._tools.run_chapters: .
     book._tools.subject_index: .
+    book._tools.table_captions: .
   config:
     # Listed in full to leave out sphinx_thebe, whose script raises an error on every page.
     extensions:
@@ -38,8 +39,9 @@ sphinx:
       - book._tools.downloads
       - book._tools.run_chapters
       - book._tools.subject_index
+      - book._tools.table_captions
     nb_merge_streams: true
-    numfig_format: {figure: Figure %s}
+    numfig_format: {figure: Figure %s, table: Table %s}
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: code

@@ -20,7 +20,7 @@ SLIDER = """# Figure: some noise,
 #   which moves
 import os
 import matplotlib.pyplot as plt
-from hcrlib._output.slider import slider
+from hcrlib.plot import slider
 
 def draw(n):
     return plt.subplots()[1].plot(list(os.urandom(n)))[0].figure
@@ -72,7 +72,17 @@ $$
 x_1 + x_2
 = 1
 $$ (half)
+```
+
+```{table} Typed, unlike {numref}`tab-rates`.
+
+| a |
+|---|
+| 1 |
 ```"""
+TABLE = """# Table: the rates
+import pandas as pd
+pd.DataFrame({"rate": [0.5]})"""
 PUBLISHED = {"BOOK_URL": "https://example.org/book", "GITHUB_REPOSITORY": "owner/project"}
 
 
@@ -104,12 +114,19 @@ def build(folder, cells, **environment):
 
 def test_a_published_book(tmp_path):
     figure = {"mystnb": {"figure": {"caption": "Noise in $x$.", "name": "fig-noise"}}}
-    cells = new_code_cell(SLIDER, metadata=figure), new_code_cell("x = 1 / 8")
-    run = build(tmp_path, [*cells, new_markdown_cell(PROSE)], **PUBLISHED)
+    table = {"table": {"caption": "Rates $r$, per hour.", "name": "tab-rates"}}
+    cells = [
+        new_code_cell(SLIDER, metadata=figure),
+        new_code_cell(TABLE, metadata=table),
+        new_code_cell("x = 1 / 8"),
+        new_markdown_cell(PROSE),
+    ]
+    run = build(tmp_path, cells, **PUBLISHED)
     assert run.returncode == 0, run.stderr
 
     page = (tmp_path / "_build/html/book/index.html").read_text(encoding="utf-8")
     assert "It is 0.125 *or* $2, as" in page
+    assert page.index("Table 1 <") < page.index(", per hour.") < page.index('class="dataframe"')
     assert "https://github.com/owner/project" in page
     assert "colab.research.google.com/github/owner/project/blob/notebooks/index.ipynb" in page
     assert "mybinder.org/v2/gh/owner/project/notebooks?urlpath=lab/tree/index.ipynb" in page
@@ -120,6 +137,8 @@ def test_a_published_book(tmp_path):
     assert f"https://example.org/book/notebooks/{wheel.name}" in first.source
     prose = "\n".join(cell.source for cell in rest if cell.cell_type == "markdown")
     assert '<a id="fig-noise"></a>**Figure 1.** Noise in $x$.' in prose
+    assert '<a id="tab-rates"></a>**Table 1.** Rates $r$, per hour.' in prose
+    assert "**Table 2.** Typed, unlike [Table 1](#tab-rates).\n\n| a |\n| --- |\n| 1 |" in prose
     assert r"0.125 \*or\* \\$2, as [Figure 1](#fig-noise) and [(1)](#equation-half)" in prose
     assert "[the other page](https://example.org/book/book/install.html)" in prose
     assert "> **Theorem 1 (Halves)**" in prose

@@ -85,6 +85,32 @@ def test_each_figure_has_a_name_and_a_caption(cells):
         )
 
 
+def is_table(output):
+    """A summary has tables too, but under headings of its own."""
+    html = output.get("data", {}).get("text/html", "")
+    return "<table" in html and "tex2jax_ignore" not in html
+
+
+def test_each_table_has_a_caption(cells):
+    """What a folded check shows is evidence for its label, and needs none."""
+    for cell in cells:
+        shown = [is_table(output) for output in cell.outputs if "data" in output]
+        if "table" in cell.metadata or (any(shown) and "hide-cell" not in tags(cell)):
+            caption = cell.metadata.get("table", {}).get("caption")
+            assert caption, f"no caption\n{cell.source}"
+            assert not EVAL.search(caption), "nbval cannot check a number in a caption"
+            assert shown == [True], f"a caption is for one table, alone in its cell\n{cell.source}"
+
+
+def test_a_chapter_is_one_sitting(chapter):
+    """About 3,500 words at most, with exercises and solutions. A formula in a line is one."""
+    displays_and_markup = r"(?s:\$\$.*?\$\$)|^\s*(```|:::|:\w+:|\(\S+\)=).*"
+    prose = re.sub(displays_and_markup, " ", prose_of(chapter), flags=re.M)
+    prose = re.sub(r"\$[^$]+\$|\{eval\}`[^`]*`", "x", prose)
+    words = sum(bool(re.search(r"\w", word)) for word in prose.split())
+    assert words <= 3600
+
+
 def test_a_visible_cell_uses_only_names_that_visible_cells_define(cells):
     visible = "\n".join(cell.source for cell in cells if not is_folded(cell))
     undefined_names = ["check", "--isolated", "--select", "F821", "--output-format", "concise", "-"]

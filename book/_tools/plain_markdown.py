@@ -71,6 +71,11 @@ class PlainMarkdown(MarkdownConverter):
         name = str(element.get("id", ""))
         return anchor(name) if name and name in self.targets else ""
 
+    def caption_in(self, element: Tag) -> str:
+        number = element.select(".caption-number")[0].text.strip()
+        text = self.of(element.select(".caption-text")[0])
+        return f"**{number}.** {text}"
+
     def escape(self, text: str, parent_tags: set) -> str:
         text = re.sub(r"[\\`*_|\[\]]", r"\\\g<0>", text)
         # Jupyter reads a dollar as mathematics, unless it is so escaped.
@@ -117,6 +122,9 @@ class PlainMarkdown(MarkdownConverter):
 
     def convert_dd(self, el: Tag, text: str, parent_tags: set) -> str:
         return f"\n\n{quoted(text)}\n\n"
+
+    def convert_caption(self, el: Tag, text: str, parent_tags: set) -> str:
+        return f"{self.caption_in(el)}\n\n"
 
     def convert_table(self, el: Tag, text: str, parent_tags: set) -> str:
         return f"\n\n{self.anchor_for(el)}\n\n{text.strip()}\n\n"

@@ -65,6 +65,8 @@ class Cells:
 
     def add_code(self, element: Tag) -> None:
         self.end_prose()
+        for caption in element.select(".table-caption"):
+            self.add_caption(caption)
         source = next(self.code)
         cell = new_code_cell(
             source.source,
@@ -79,11 +81,9 @@ class Cells:
         for figure in element.find_all("figure"):
             self.add_caption(figure)
 
-    def add_caption(self, figure: Tag) -> None:
-        number = figure.select(".caption-number")[0].text.strip()
-        text = self.markdown.of(figure.select(".caption-text")[0])
-        mark = anchor(str(figure["id"]))
-        self.prose.append(f"{mark}**{number}.** {text}")
+    def add_caption(self, element: Tag) -> None:
+        mark = anchor(str(element["id"]))
+        self.prose.append(mark + self.markdown.caption_in(element))
         self.end_prose()
 
     def end_prose(self) -> None:

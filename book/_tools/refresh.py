@@ -19,9 +19,10 @@ from PIL import Image
 LABEL = re.compile(r"# (Check|Figure|Setup|Table): (.*(?:\n#   .*)*)")
 PROMPTS = {
     "Check": "Check: {}",
-    "Figure": "Code for this figure",  # its caption says what it shows
     "Setup": "Setup: {}",
-    "Table": "Code for this table: {}",
+    # Their captions say what they show.
+    "Figure": "Code for this figure",
+    "Table": "Code for this table",
 }
 EVAL = re.compile(r"\{eval\}`([^`]+)`")
 COLOUR = re.compile(r"\x1b\[[0-9;]*m")

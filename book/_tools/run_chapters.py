@@ -21,6 +21,7 @@ from sphinx.errors import SphinxError
 from sphinx.util import logging
 
 from .refresh import COLOUR, EVAL, run
+from .table_captions import present_as_figure
 
 MOST_KERNELS = 4  # each needs memory of its own
 MARKUP = re.compile(r"[\\`*_$<>|\[\]]")
@@ -82,6 +83,8 @@ def read_chapter(app: Sphinx, docname: str, source: list[str]) -> None:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             fill_in_numbers(cell, docname)
+        else:
+            present_as_figure(cell)
     source[0] = nbformat.writes(notebook)
 
 

@@ -70,6 +70,8 @@ def test_a_download_has_all_of_its_chapter(unpacked, name):
     assert len(folded) == len(re.findall(r"\{solution(-start)?\}", written))
     figures = [c for c in cells_of(source, "code") if "figure" in c.metadata.get("mystnb", {})]
     assert len(re.findall(r"</a>\*\*Figure [\d.]+\*\*", prose)) == len(figures)
+    tables = [cell for cell in cells_of(source, "code") if "table" in cell.metadata]
+    assert len(re.findall(r"</a>\*\*Table [\d.]+\*\*", prose)) == len(tables)
 
 
 def download(page, button):

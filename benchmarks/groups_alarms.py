@@ -7,7 +7,7 @@ from groups_coverage import SETTINGS, Setting, simulate
 
 from hcrlib._core.reading import Reading
 from hcrlib._lifetimes.groups import splitting_columns
-from hcrlib._lifetimes.groups.differences import find_differences
+from hcrlib._lifetimes.groups.compare import find_differences
 
 # Each file's units are the first group of a setting, and its columns are drawn at random.
 FILES = [

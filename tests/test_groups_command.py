@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import hcrlib as hcr
-from hcrlib._lifetimes.groups.differences import find_differences, holm
+from hcrlib._lifetimes.groups.compare import find_differences, holm
 from hcrlib._report.command import main
 
 TEMPERATURES = str(Path(__file__).parent / "cases" / "two_temperatures.csv")

@@ -1,16 +1,21 @@
 """From the options of `hcrlib compare` to its text, its JSON and its report."""
 
+import os
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from hcrlib import plot
 from hcrlib._core.causes import joined
+from hcrlib._core.lifetest import LifeTest, entry_ages
 from hcrlib._core.validate import InputError, probability
+from hcrlib._lifetimes.groups.compare import RATES, causes_of
 from hcrlib._read import read_groups
-from hcrlib._report import layout
+from hcrlib._report import layout, page
 from hcrlib._report.compare import document as words
-from hcrlib._report.compare import report
-from hcrlib._report.compare.findings import find_comparison
+from hcrlib._report.compare.document import group_name
+from hcrlib._report.compare.findings import SEED, Comparison, find_comparison
 from hcrlib._version import __version__
 
 
@@ -26,7 +31,7 @@ def run_comparison(
         groups = {reference: groups[reference]} | groups
     found = find_comparison(pooled, groups, by, level, side)
     if path is not None:
-        report.save(found, path)
+        _save_report(found, path)
     return layout.as_text(words.document(found)), {"version": __version__, **found.data}
 
 
@@ -39,3 +44,45 @@ def _group_called(text: str, names: list[str], by: str) -> str:
         held = joined(list(map(repr, names)), most=12)
         raise InputError(f"--against must name one group, but got {text!r}. {by!r} holds {held}.")
     return matches[0]
+
+
+_MOST_CAUSES = 10
+
+
+def _save_report(found: Comparison, path: str | os.PathLike[str]) -> None:
+    overall, *by_cause = _plots(found)
+    page.save(
+        path,
+        "Comparison",
+        found.pooled,
+        layout.Document(words.answer(found), words.evidence(found)),
+        pictures=[overall, layout.sections_html(words.own_conclusions(found), "h2")],
+        more_pictures=by_cause,
+        method="compare/method.html",
+        seed=SEED,
+    )
+
+
+def _plots(found: Comparison) -> list[str]:
+    """All causes together, and then the commonest causes if there are several."""
+    data = found.data
+    groups = {group_name(data["by"], name): own.test for name, own in found.groups.items()}
+    draw = partial(plot.groups, groups, level=data["level"])
+    if data["method"] == RATES:
+        overall = "Each group's failure rate, if it is constant, with its interval."
+        of_a_cause = "Each group's rate from this cause."
+        height = 1.2 + 0.35 * len(groups)
+    else:
+        overall = "The fraction of each group that had failed by each age (Kaplan–Meier)."
+        of_a_cause = (
+            "If this cause's hazards are proportional, each curve is a multiple of another."
+        )
+        height = 3.4
+        if isinstance(found.pooled, LifeTest) and entry_ages(found.pooled).any():
+            overall += " Each curve counts from its group's first age of entry."
+    plots = [page.figure(draw, overall, height)]
+    if len(causes_of(groups)) > 1:
+        failures = found.pooled.failures
+        for cause in failures[failures > 0].nlargest(_MOST_CAUSES).index:
+            plots.append(page.figure(partial(draw, cause=cause), of_a_cause, height))
+    return plots

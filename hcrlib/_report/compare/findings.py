@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 from hcrlib._core.fit import Fit
 from hcrlib._core.lifetest import LifeTest
 from hcrlib._core.totals import Totals
-from hcrlib._lifetimes.groups.compare import Groups
-from hcrlib._lifetimes.groups.differences import find_differences
+from hcrlib._lifetimes.groups.compare import Groups, find_differences
 from hcrlib._report.analyze.findings import Findings, find, reading_as_dict
 
 SEED = 0  # the summary's default, so that a group's conclusions are those that it gets by itself

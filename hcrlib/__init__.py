@@ -4,12 +4,11 @@ from hcrlib import _old_names as _old_names
 from hcrlib import datasets, plan, plot
 from hcrlib._core.bayes import BetaGamma, Trapezoid
 from hcrlib._core.design import Design
-from hcrlib._core.distribution import RateDistribution
 from hcrlib._core.fit import ConfidenceSet
-from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.law import RateDistribution
+from hcrlib._core.lifetest import LifeTest, Totals
 from hcrlib._core.simulate import simulate
 from hcrlib._core.study import study
-from hcrlib._core.totals import Totals
 from hcrlib._core.validate import InputError
 from hcrlib._lifetimes.groups import compare_groups
 from hcrlib._lifetimes.no_model import cumulative_hazard, cumulative_incidence, incidence_at

@@ -6,7 +6,7 @@ A pickle names the module of each class, and the chapters of 0.3.0 import the sl
 import sys
 from types import ModuleType
 
-from hcrlib._core import bayes, design, lifetest, reading, totals
+from hcrlib._core import bayes, design, lifetest, reading
 from hcrlib.plot import _slider
 
 _MOVED = {
@@ -16,7 +16,7 @@ _MOVED = {
     "_data.design": design,
     "_data.lifetest": lifetest,
     "_data.reading": reading,
-    "_data.totals": totals,
+    "_data.totals": lifetest,
     "_inference.bayes": bayes,
     "_output.slider": _slider,
 }

@@ -7,7 +7,7 @@ from oracles import DESIGNS, unit_by_unit
 from scipy import special
 
 import hcrlib as hcr
-from hcrlib._core.anytime import anytime_failures, anytime_shares
+from hcrlib._core.intervals import anytime_failures, anytime_shares
 from hcrlib._core.validate import tail_levels
 
 SIDES = ["two-sided", "lower", "upper"]

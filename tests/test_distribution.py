@@ -9,7 +9,7 @@ from scipy import integrate, stats
 import hcrlib as hcr
 from hcrlib import Design, RateDistribution
 from hcrlib._core import law
-from hcrlib._core.transform import binomial_pmf
+from hcrlib._core.numerics import binomial_pmf
 
 LARGE = [
     Design.hybrid_type2(n=60, r=30, t=0.3),

@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import hcrlib as hcr
 from hcrlib import LifeTest
-from hcrlib._core.roots import solve_increasing
+from hcrlib._core.numerics import solve_increasing
 
 MICE = hcr.datasets.mice()
 TIED = LifeTest([1] * 3 + [2] * 9 + [3] * 500, [1] * 12 + [None] * 500)

@@ -11,7 +11,6 @@ from oracles import DESIGNS, assert_mean, rescaled, unit_by_unit
 from scipy import stats
 
 import hcrlib as hcr
-from hcrlib._core import search
 
 SCHEMES = [design.scheme for design in DESIGNS]
 
@@ -106,11 +105,11 @@ def test_a_cause_named_all_causes_leaves_the_total_alone():
 
 @pytest.mark.parametrize("terminal", [True, False])
 def test_a_search_shows_progress_only_in_a_terminal(terminal, monkeypatch):
-    stderr, tqdm = io.StringIO(), search.tqdm
+    stderr, tqdm = io.StringIO(), hcr.plan.tqdm
     monkeypatch.setattr(stderr, "isatty", lambda: terminal)
     monkeypatch.setattr(sys, "stderr", stderr)
     at_once = {"delay": 0, "mininterval": 0}
-    monkeypatch.setattr(search, "tqdm", lambda **options: tqdm(**options | at_once))
+    monkeypatch.setattr(hcr.plan, "tqdm", lambda **options: tqdm(**options | at_once))
     hcr.plan.precision("type2", [1.0], within=0.5)
     assert "Searching: 3 designs" in stderr.getvalue() if terminal else not stderr.getvalue()
 

@@ -40,7 +40,7 @@ def test_the_drawn_density_holds_nearly_all_the_mass():
     assert np.trapezoid(y, x) + law.cdf(0) == pytest.approx(0.995, abs=1e-3)
 
 
-@pytest.mark.parametrize("name", sorted(set(hcr.plot.__all__) - {"timeline"}))
+@pytest.mark.parametrize("name", sorted(set(hcr.plot.__all__) - {"slider", "timeline"}))
 def test_the_wrong_subject_is_refused(name):
     with pytest.raises(hcr.InputError, match="got a LifeTest"):
         getattr(hcr.plot, name)(TEST, **{"horizon": 1} if name == "forecast" else {})

@@ -10,15 +10,27 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from hcrlib._core import law, validate
-from hcrlib._core.anytime import anytime_shares
-from hcrlib._core.bayes import BetaGamma, prior_for
-from hcrlib._core.causes import is_unknown, with_all_causes
+from hcrlib._core.bayes import BetaGamma, prior_for, share_interval
 from hcrlib._core.design import Design
-from hcrlib._core.intervals import BAYESIAN, MAX_RESAMPLES, Samples, bounds, invert_law, methods_for
-from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.marginals import share_interval
-from hcrlib._core.totals import Totals
-from hcrlib._core.validate import Floats, InputError, Seed, opposite, tail_levels
+from hcrlib._core.intervals import (
+    BAYESIAN,
+    MAX_RESAMPLES,
+    Samples,
+    anytime_shares,
+    bounds,
+    invert_law,
+    methods_for,
+)
+from hcrlib._core.lifetest import LifeTest, Totals
+from hcrlib._core.validate import (
+    Floats,
+    InputError,
+    Seed,
+    is_unknown,
+    opposite,
+    tail_levels,
+    with_all_causes,
+)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from hcrlib._core.simulate import binomial_window
+from hcrlib._core.numerics import (
+    LOG_NEGLIGIBLE,
+    NEGLIGIBLE,
+    at_least,
+    binomial_pmf,
+    binomial_window,
+)
 from hcrlib._core.spline import MANY
-from hcrlib._core.transform import LOG_NEGLIGIBLE, NEGLIGIBLE, at_least, binomial_pmf
 from hcrlib._core.validate import Floats, Ints
 
 _WEIGHTS_CHUNK = 2**15

@@ -1,6 +1,5 @@
 """Running the experiment in the computer, many times at once."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from hcrlib._core.design import Design, law_terms, most_failures, stop_times
 from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.numerics import binomial_window
 from hcrlib._core.validate import ByCause, Floats, Ints, Seed, by_cause, generator, instance_of
 
 _CHUNK = 2**17  # times held at once: bounds memory, and stays in cache
@@ -20,14 +20,6 @@ class Paths(NamedTuple):
     stop: Floats
     failures: Ints
     total_time: Floats
-
-
-def binomial_window(n: int, chance: Floats) -> tuple[Ints, Ints]:
-    """The counts beyond which either tail has a chance under 1e-16 (Bernstein's bound)."""
-    exponent = math.log(1e16)
-    reach = np.sqrt(2 * exponent * n * chance * (1 - chance)) + 2 * exponent / 3
-    least, most = np.clip([n * chance - reach, n * chance + reach + 1], 0, n).astype(int)
-    return least, most
 
 
 def draw_paths(design: Design, total_rate: Floats, rng: np.random.Generator) -> Iterator[Paths]:

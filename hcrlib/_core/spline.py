@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import special
 
-from hcrlib._core.transform import NEGLIGIBLE, at_least
+from hcrlib._core.numerics import NEGLIGIBLE, at_least
 from hcrlib._core.validate import Floats, Ints
 
 MANY = 32

@@ -13,11 +13,10 @@ from tqdm import tqdm
 
 from hcrlib._core import validate
 from hcrlib._core.bayes import MAX_DRAWS, BetaGamma, prior_for, sample_interval, sorted_values
-from hcrlib._core.causes import ALL_CAUSES
 from hcrlib._core.design import Design
 from hcrlib._core.intervals import BAYESIAN, MAX_RESAMPLES, METHODS, Samples, bounds
 from hcrlib._core.simulate import draw_statistics
-from hcrlib._core.validate import ByCause, Floats, InputError, Seed
+from hcrlib._core.validate import ALL_CAUSES, ByCause, Floats, InputError, Seed
 
 _BLOCK = 1000  # replications that share a random stream; fixed, so that results are too
 _BLOCKS_IN_FLIGHT = 256

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.roots import solve_increasing
+from hcrlib._core.numerics import solve_increasing
 from hcrlib._core.validate import Floats, Ints
 from hcrlib._lifetimes.risk import RiskSet, Spans
 

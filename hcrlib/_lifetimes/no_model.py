@@ -14,9 +14,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from hcrlib._core.causes import with_all_causes
 from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.validate import Floats, positive, tail_levels
+from hcrlib._core.validate import Floats, positive, tail_levels, with_all_causes
 from hcrlib._lifetimes.risk import Failures, RiskSet
 
 _METHOD = "beta product"

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from hcrlib._core.causes import with_all_causes
 from hcrlib._core.lifetest import LifeTest
 from hcrlib._core.simulate import Paths, draw_paths
-from hcrlib._core.validate import Floats
+from hcrlib._core.validate import Floats, with_all_causes
 from hcrlib._lifetimes.likelihood import (
     FALLS_TOO_FAST,
     FROM_NEW,

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hcrlib._core.causes import printable, with_all_causes
 from hcrlib._core.lifetest import LifeTest, entry_ages, require_test
 from hcrlib._core.validate import (
     Floats,
@@ -17,8 +16,10 @@ from hcrlib._core.validate import (
     generator,
     one_of,
     positive,
+    printable,
     probability,
     tail_levels,
+    with_all_causes,
 )
 from hcrlib._lifetimes.forecast.fleet import Fleet
 from hcrlib._lifetimes.forecast.forecaster import Forecaster

@@ -12,8 +12,7 @@ from typing import Any
 import pandas as pd
 
 from hcrlib._core.design import Design
-from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.totals import Totals
+from hcrlib._core.lifetest import LifeTest, Totals
 from hcrlib._read.arguments import checked_request, load_rows
 from hcrlib._read.build import build_test, build_totals
 from hcrlib._read.convert import convert_totals, convert_units

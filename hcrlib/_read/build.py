@@ -5,8 +5,7 @@ import os
 import numpy as np
 
 from hcrlib._core.design import Design
-from hcrlib._core.lifetest import MAX_RECORDS, LifeTest, given_order
-from hcrlib._core.totals import Totals
+from hcrlib._core.lifetest import MAX_RECORDS, LifeTest, Totals, given_order
 from hcrlib._core.validate import InputError
 from hcrlib._read import describe
 from hcrlib._read.convert import Labels, Lives, Lots

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hcrlib._core.causes import MAX_CAUSES
-from hcrlib._core.validate import InputError
+from hcrlib._core.validate import MAX_CAUSES, InputError
 from hcrlib._read.table import Column, listed, match_key, tidy
 
 CENSORING_WORD = re.compile(

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.causes import UNKNOWN, printable
-from hcrlib._core.validate import Floats, InputError, Ints
+from hcrlib._core.validate import UNKNOWN, Floats, InputError, Ints, printable
 from hcrlib._read.codes import BLANKS, FAILURE_WORDS, Codes, codes_of, keys_of
 from hcrlib._read.dates import read_dates
 from hcrlib._read.mapping import Mapping

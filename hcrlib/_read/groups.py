@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.lifetest import LifeTest, Totals
 from hcrlib._core.reading import flag_name
-from hcrlib._core.totals import Totals
 from hcrlib._core.validate import InputError
 from hcrlib._read.arguments import checked_request, load_rows
 from hcrlib._read.build import build_test, build_totals

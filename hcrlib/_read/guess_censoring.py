@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from hcrlib._core.causes import UNKNOWN
-from hcrlib._core.validate import InputError
+from hcrlib._core.validate import UNKNOWN, InputError
 from hcrlib._read.codes import (
     BLANKS,
     CENSORING_LETTERS,

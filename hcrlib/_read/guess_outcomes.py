@@ -4,8 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from hcrlib._core.causes import MAX_CAUSES
-from hcrlib._core.validate import InputError
+from hcrlib._core.validate import MAX_CAUSES, InputError
 from hcrlib._read.codes import CENSORING_LETTERS, FAILURE_WORDS, codes_of, is_status_word, keys_of
 from hcrlib._read.guess_censoring import censored_statuses
 from hcrlib._read.numbers import has_plus, rough_numbers

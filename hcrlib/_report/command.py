@@ -12,11 +12,9 @@ import numpy as np
 import pandas as pd
 
 from hcrlib import datasets, plan
-from hcrlib._core.causes import printable
 from hcrlib._core.design import SCHEMES, Design, design_as_dict
-from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.totals import Totals
-from hcrlib._core.validate import InputError, each, positive, probability, whole
+from hcrlib._core.lifetest import LifeTest, Totals
+from hcrlib._core.validate import InputError, each, positive, printable, probability, whole
 from hcrlib._read import read, read_totals
 from hcrlib._report import forecast
 from hcrlib._report.compare import run_comparison

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from hcrlib._core.causes import printable
+from hcrlib._core.validate import printable
 
 
 class Item(NamedTuple):

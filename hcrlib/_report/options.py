@@ -7,9 +7,8 @@ import argparse
 import csv
 from typing import Any, NoReturn
 
-from hcrlib._core.causes import printable
 from hcrlib._core.design import MAX_UNITS, SCHEMES
-from hcrlib._core.validate import each, positive, probability
+from hcrlib._core.validate import each, positive, printable, probability
 from hcrlib._version import __version__
 
 LIMITS = {

@@ -13,11 +13,9 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from hcrlib._core.causes import joined, printable
-from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.lifetest import LifeTest, Totals
 from hcrlib._core.reading import shell_word
-from hcrlib._core.totals import Totals
-from hcrlib._core.validate import InputError
+from hcrlib._core.validate import InputError, joined, printable
 from hcrlib._report import layout, phrases
 from hcrlib._version import __version__
 

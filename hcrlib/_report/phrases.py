@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.totals import Totals
+from hcrlib._core.lifetest import LifeTest, Totals
 from hcrlib._report.layout import number
 
 _FEW_CAUSES = 5

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from hcrlib._core.causes import joined
 from hcrlib._core.reading import Reading, flag
+from hcrlib._core.validate import joined
 from hcrlib._report import phrases
 
 

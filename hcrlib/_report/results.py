@@ -9,8 +9,7 @@ import pandas as pd
 from hcrlib._core import fit as core
 from hcrlib._core import validate
 from hcrlib._core.intervals import MAX_RESAMPLES
-from hcrlib._core.lifetest import LifeTest, require_test
-from hcrlib._core.totals import Totals
+from hcrlib._core.lifetest import LifeTest, Totals, require_test
 from hcrlib._core.validate import Seed, each, positive, probability
 from hcrlib._lifetimes.likelihood import Likelihood
 from hcrlib._lifetimes.rate_check import RESAMPLES, check_model

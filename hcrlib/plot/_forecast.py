@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hcrlib._core.causes import printable
-from hcrlib._core.validate import Seed, instance_of, one_of, positive
+from hcrlib._core.validate import Seed, instance_of, one_of, positive, printable
 from hcrlib._lifetimes.weibull_fit import WeibullFit, forecaster_of
 from hcrlib.plot._style import axes_for, cause_name, label_time_axis, legend, start_at_zero
 

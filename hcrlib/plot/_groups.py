@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.causes import printable
 from hcrlib._core.intervals import guaranteed_failures
 from hcrlib._core.lifetest import LifeTest, entry_ages
-from hcrlib._core.validate import one_of, tail_levels
+from hcrlib._core.validate import one_of, printable, tail_levels
 from hcrlib._lifetimes.groups.compare import (
     RATES,
     Groups,

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from hcrlib._core.bayes import BetaGamma
-from hcrlib._core.causes import printable
-from hcrlib._core.distribution import RateDistribution
 from hcrlib._core.fit import Fit
 from hcrlib._core.intervals import BAYESIAN, methods_for
-from hcrlib._core.validate import Seed, instance_of
+from hcrlib._core.law import RateDistribution
+from hcrlib._core.validate import Seed, instance_of, printable
 from hcrlib.plot._style import axes_for, cause_style, legend, shorten_ticks, start_at_zero
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from hcrlib._core.causes import printable
 from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.validate import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

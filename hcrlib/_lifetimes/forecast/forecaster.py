@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.causes import with_all_causes
-from hcrlib._core.validate import Floats, Seed, generator
+from hcrlib._core.validate import Floats, Seed, generator, with_all_causes
 from hcrlib._lifetimes.forecast import notes
 from hcrlib._lifetimes.forecast.counts import (
     checked_horizon,

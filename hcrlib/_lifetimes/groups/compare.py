@@ -6,10 +6,18 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.causes import all_causes_label, distinct_causes, is_unknown, with_all_causes
-from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.totals import Totals
-from hcrlib._core.validate import Floats, InputError, cause_index, instance_of, tail_levels
+from hcrlib._core.lifetest import LifeTest, Totals
+from hcrlib._core.validate import (
+    Floats,
+    InputError,
+    all_causes_label,
+    cause_index,
+    distinct_causes,
+    instance_of,
+    is_unknown,
+    tail_levels,
+    with_all_causes,
+)
 from hcrlib._lifetimes.groups.ratio import (
     Draws,
     Pair,

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from hcrlib._core.roots import solve_increasing
+from hcrlib._core.numerics import solve_increasing
 from hcrlib._core.validate import Floats, Ints
 
 _NEGLIGIBLE = 1e-60

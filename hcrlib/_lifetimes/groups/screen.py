@@ -8,8 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from hcrlib._core.lifetest import CENSORED, LifeTest, cause_codes, entry_ages
-from hcrlib._core.totals import Totals
+from hcrlib._core.lifetest import CENSORED, LifeTest, Totals, cause_codes, entry_ages
 from hcrlib._core.validate import Floats, Ints
 from hcrlib._lifetimes.risk import RiskSet
 

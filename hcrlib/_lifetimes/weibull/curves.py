@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from hcrlib._core.intervals import guaranteed_failures
-from hcrlib._core.roots import root_of
+from hcrlib._core.numerics import root_of
 from hcrlib._core.validate import Floats
 from hcrlib._lifetimes.likelihood import Exposure
 

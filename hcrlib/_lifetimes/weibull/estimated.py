@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from hcrlib._core.intervals import likelihood_rise
-from hcrlib._core.roots import root_of, solve_increasing
+from hcrlib._core.numerics import root_of, solve_increasing
 from hcrlib._core.validate import Floats, Ints
 from hcrlib._lifetimes.likelihood import LEAST_SHAPE, Evidence, Likelihood, profile
 from hcrlib._lifetimes.weibull.curves import End, RisingCurve

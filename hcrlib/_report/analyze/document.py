@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.totals import Totals
+from hcrlib._core.lifetest import LifeTest, Totals
 from hcrlib._lifetimes.weibull.model import GIVEN
 from hcrlib._report import phrases
 from hcrlib._report.analyze.basis import without_the_useless

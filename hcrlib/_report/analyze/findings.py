@@ -7,13 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.causes import is_unknown, with_all_causes
 from hcrlib._core.design import design_as_dict
 from hcrlib._core.fit import Fit
 from hcrlib._core.intervals import guaranteed_failures, methods_for
-from hcrlib._core.lifetest import LifeTest, require_test
-from hcrlib._core.totals import Totals
-from hcrlib._core.validate import Seed, generator, opposite, tail_levels
+from hcrlib._core.lifetest import LifeTest, Totals, require_test
+from hcrlib._core.validate import (
+    Seed,
+    generator,
+    is_unknown,
+    opposite,
+    tail_levels,
+    with_all_causes,
+)
 from hcrlib._lifetimes.groups import splitting_columns
 from hcrlib._lifetimes.no_model import incidence_at
 from hcrlib._lifetimes.rate_check import COLUMNS, RESAMPLES, check_model

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hcrlib._core.causes import joined
 from hcrlib._core.fit import is_rare
 from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.validate import joined
 from hcrlib._lifetimes.rate_check import ALARM
 from hcrlib._lifetimes.weibull.model import ESTIMATED, FROM_ONE, GIVEN
 from hcrlib._lifetimes.weibull_fit import FAR, likelihood_of

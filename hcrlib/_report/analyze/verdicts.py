@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.totals import Totals
+from hcrlib._core.lifetest import LifeTest, Totals
 from hcrlib._core.validate import Floats
 from hcrlib._lifetimes.rate_check import ALARM
 from hcrlib._lifetimes.weibull.model import GIVEN

@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 from hcrlib import plot
-from hcrlib._core.causes import joined
 from hcrlib._core.lifetest import LifeTest, entry_ages
-from hcrlib._core.validate import InputError, probability
+from hcrlib._core.validate import InputError, joined, probability
 from hcrlib._lifetimes.groups.compare import RATES, causes_of
 from hcrlib._read import read_groups
 from hcrlib._report import layout, page

@@ -3,8 +3,7 @@
 from typing import Any, NamedTuple
 
 from hcrlib._core.fit import Fit
-from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.totals import Totals
+from hcrlib._core.lifetest import LifeTest, Totals
 from hcrlib._lifetimes.groups.compare import Groups, find_differences
 from hcrlib._report.analyze.findings import Findings, find, reading_as_dict
 

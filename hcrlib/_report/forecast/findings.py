@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from hcrlib._core.causes import all_causes_label
 from hcrlib._core.design import design_as_dict
 from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.validate import all_causes_label
 from hcrlib._lifetimes.forecast.forecaster import Counts
 from hcrlib._lifetimes.groups import splitting_columns
 from hcrlib._lifetimes.rate_check import ALARM

@@ -2,7 +2,7 @@
 
 import math
 
-from hcrlib._core.causes import is_unknown, joined
+from hcrlib._core.validate import is_unknown, joined
 from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE, GIVEN
 from hcrlib._lifetimes.weibull_fit import likelihood_of
 from hcrlib._report import phrases

@@ -1,16 +1,51 @@
-"""A batched root finder for the hot path.
+"""Closed-form sums over J ~ Binomial(n, 1 - exp(-theta)), the failures by time t."""
 
-SciPy's `elementwise.find_root` needs a bracket first, and so about twice the evaluations.
-"""
-
+import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
 
+from hcrlib._core.design import MAX_UNITS
 from hcrlib._core.validate import Floats, Ints
 
+NEGLIGIBLE = 1e-16
+LOG_NEGLIGIBLE = -math.log(NEGLIGIBLE)
 _TOLERANCE = 1e-8  # on the last step; the error left after it is far smaller
 _LONGEST_STEP = 3.0
+
+
+def at_least(count: int, n: int, chance: ArrayLike) -> Floats:
+    """P(Binomial(n, chance) >= count)."""
+    if not 0 < count <= n:
+        return np.full(np.shape(chance), float(count <= 0))
+    return special.betainc(count, n - count + 1, chance)
+
+
+@cache
+def _stirling_remainders() -> Floats:
+    """log k! - k log k + k, from its increments, since the terms themselves would cancel."""
+    k = np.arange(1, MAX_UNITS)
+    return np.cumsum(np.concatenate([[0, 1], 1 - k * np.log1p(1 / k)]))
+
+
+def binomial_pmf(count: Ints, n: int | Ints, chance: Floats) -> Floats:
+    """P(Binomial(n, chance) = count), in a form with no term as large as log n!."""
+    k, remainder = np.clip(count, 0, n), _stirling_remainders()
+    excess = k - n * chance
+    log = remainder[n] - remainder[k] - remainder[n - k]
+    for seen, mean, over in (k, n * chance, excess), (n - k, n * (1 - chance), -excess):
+        log = log - seen * np.log1p(np.maximum(over / (mean + 1e-200), -1 + 1e-15))
+    return np.exp(log) * (k == count)
+
+
+def binomial_window(n: int, chance: Floats) -> tuple[Ints, Ints]:
+    """The counts beyond which either tail has a chance under 1e-16 (Bernstein's bound)."""
+    reach = np.sqrt(2 * LOG_NEGLIGIBLE * n * chance * (1 - chance)) + 2 * LOG_NEGLIGIBLE / 3
+    least, most = np.clip([n * chance - reach, n * chance + reach + 1], 0, n).astype(int)
+    return least, most
 
 
 def solve_increasing(

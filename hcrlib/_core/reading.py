@@ -33,6 +33,15 @@ class Reading:
     # For each unused column with a few values, the value of each of the test's `times`.
     # The values are text, and "" is an empty cell.
     groupings: dict[str, np.ndarray] = field(default_factory=dict)
+    # The next three have a value for each of the test's `times`. They are None for totals, where
+    # a design added the survivors, and in the pickles of 0.3.0.
+    # Whether it is a censored row that a later row of the same unit continues.
+    continued: np.ndarray | None = None
+    # The text that marks it as censored: its code, a "+", or the heading of a column of
+    # survivors. A failure has None.
+    censoring_codes: np.ndarray | None = None
+    # Whether it is censored and, for all that the file says, still running.
+    in_service: np.ndarray | None = None
 
 
 def shell_word(text: str) -> str:

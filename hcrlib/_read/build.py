@@ -1,6 +1,7 @@
 """From converted rows to a LifeTest or Totals, with an account of the reading."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from hcrlib._core.validate import InputError
 from hcrlib._read import describe
 from hcrlib._read.convert import Labels, Lives, Lots
 from hcrlib._read.doubts import Remarks
+from hcrlib._read.fleet import fleet_of
 from hcrlib._read.mapping import Mapping
 from hcrlib._read.table import Table
 
@@ -31,20 +33,24 @@ def build_test(
         size = lives.counts.sum()
     if size > MAX_RECORDS:
         raise InputError(f"There are {size:,.15g} units, past the limit of {MAX_RECORDS:,}.")
-    units = lives.take(np.repeat(np.arange(len(lives.rows)), lives.counts.astype(int)))
+    batches = np.repeat(np.arange(len(lives.rows)), lives.counts.astype(int))
+    units = lives.take(batches)
     test = LifeTest(units.times, units.causes, design=design, labels=labels, entry=units.entries)
     notes = [*table.notes, *remarks.notes, *describe.unit_notes(table, mapping, lives)]
     if design is None and not test.censored:
         notes.append(_COMPLETE_SAMPLE)
-    # The survivors that a design adds have no row, and so no group.
-    all_listed = test.n == len(units.rows)
-    test._reading = describe.reading_of(
-        table,
-        mapping,
-        describe.describe_units(table, mapping, lives),
-        remarks.cautions,
-        describe.groupings(table, mapping, units.rows[given_order(test)]) if all_listed else {},
-    )
+    fleet = fleet_of(table, mapping, lives)
+    sentences = describe.describe_units(table, mapping, lives, fleet)
+    test._reading = describe.reading_of(table, mapping, sentences, remarks.cautions)
+    if test.n == len(batches):  # the survivors that a design adds have no row
+        batches = batches[given_order(test)]
+        test._reading = replace(
+            test._reading,
+            groupings=describe.groupings(table, mapping, lives.rows[batches]),
+            continued=fleet.continued[batches],
+            censoring_codes=fleet.codes[batches],
+            in_service=fleet.in_service[batches],
+        )
     test.notes = (*notes, *describe.assumed(table, mapping, test._reading))
     test.source = _source(table)
     return test
@@ -57,7 +63,7 @@ def build_totals(
         totals = Totals(lots.by_cause(labels), float(lots.exposures.sum()))
     notes = [*table.notes, *remarks.notes, *describe.total_notes(table, mapping, lots)]
     sentences = describe.describe_totals(table, mapping, lots)
-    totals._reading = describe.reading_of(table, mapping, sentences, remarks.cautions, {})
+    totals._reading = describe.reading_of(table, mapping, sentences, remarks.cautions)
     totals.notes = (*notes, *describe.assumed(table, mapping, totals._reading))
     totals.source = _source(table)
     return totals

@@ -20,6 +20,11 @@ HINT_OF_CENSORING = re.compile(
 )
 # Beside a clear mark of censoring these are causes, as in a functional failure.
 FAINT_HINTS = {"operational", "functional", "active", "in use", "living", "emigrated"}
+# Of the words for a censored unit, those that say that it is no longer in service.
+GONE = re.compile(
+    r"(?<![a-z])(?<!not )(remov|withdr[ae]w|lost|ltfu|retire|scrap|replace|decommission|sold"
+    r"|drop(ped|[ _-]?out)|emigrat|transfer|discard|discontinu|dismantl|pulled|out of service)"
+)
 FAILURE_WORDS = {"f", "fail", "failed", "failure", "dead", "death", "died", "event", "broken"}
 CENSORING_LETTERS = {"s", "c"}
 BLANKS = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none"}

@@ -32,6 +32,7 @@ class Lives(NamedTuple):
     rows: Ints  # the place in the table that each came from
     times: Floats
     entries: Floats
+    origins: Floats  # the date or meter reading at which the age was 0
     causes: np.ndarray  # None if censored
     counts: Floats
 
@@ -104,10 +105,10 @@ def convert_totals(table: Table, mapping: Mapping) -> tuple[Lots, Labels]:
 
 
 def _lives(table: Table, mapping: Mapping) -> tuple[Lives, Labels]:
-    times, entries = _ages(table, mapping, mapping.time)
+    times, entries, origins = _ages(table, mapping, mapping.time)
     counts = _counts(table, mapping.count, mapping)
     causes, labels = _causes(table, mapping)
-    lives = Lives(np.arange(len(table)), times, entries, causes, counts)
+    lives = Lives(np.arange(len(table)), times, entries, origins, causes, counts)
     if mapping.entry:
         never_seen = (entries == times) & (times > 0) & ~lives.survived & (counts > 0)
         reason = "is also when the unit failed, so it was never seen running. Give finer times"
@@ -128,10 +129,10 @@ def _survivors_beside(table: Table, mapping: Mapping) -> Lives:
         stray = ~table[mapping.time].filled & ~codes_of(cause).no_cause
         cause.reject(stray, "has no failure time beside it")
     side = _side(table, mapping.survivor_time, mapping.removed)
-    times, entries = _ages(side, mapping, mapping.survivor_time)
+    times, entries, origins = _ages(side, mapping, mapping.survivor_time)
     rows = np.flatnonzero(table[mapping.survivor_time].filled)
     counts = _counts(side, mapping.removed, mapping)
-    return Lives(rows, times, entries, np.full(len(side), None), counts)
+    return Lives(rows, times, entries, origins, np.full(len(side), None), counts)
 
 
 def _counts(table: Table, name: str, mapping: Mapping) -> Floats:
@@ -145,30 +146,32 @@ def _clock(column: Column, mapping: Mapping) -> Floats:
     return read_numbers(column, mapping.decimal[:1] or ".")
 
 
-def _ages(table: Table, mapping: Mapping, name: str) -> tuple[Floats, Floats]:
-    """Each row's age at its end, and when it came under observation."""
+def _ages(table: Table, mapping: Mapping, name: str) -> tuple[Floats, Floats, Floats]:
+    """Each row's age at its end, its age when it came under observation, and its start."""
     end = without_plus(table[name])
     entry = table[mapping.entry] if mapping.entry else None
-    entries = np.zeros(len(table))
+    entries = origins = np.zeros(len(table))
     if mapping.date_order:
         dated = [table[mapping.start], end]
         if entry and entry.kind == "date":
             dated.append(entry)
         start, *later = read_dates(dated, mapping.date_order)
         times, *watched_from = ((dates - start) / SECONDS[mapping.unit] for dates in later)
+        origins = start / SECONDS[mapping.unit]
         if watched_from:  # a unit that is newer than the records was watched from new
             entries = np.maximum(watched_from[0], 0)
     else:
         times = _clock(end, mapping)
         if mapping.start:
-            times = times - _clock(table[mapping.start], mapping)
+            origins = _clock(table[mapping.start], mapping)
+            times = times - origins
     end.reject(times < 0, "comes before its start")
     if entry:
         if not (mapping.date_order and entry.kind == "date"):
             entries = _clock(entry, mapping)
         entry.reject(entries < 0, "is negative")
         entry.reject(entries > times, f"comes after the time in {name!r}. Both must be ages")
-    return times, entries
+    return times, entries, origins
 
 
 def _causes(table: Table, mapping: Mapping) -> tuple[np.ndarray, Labels]:

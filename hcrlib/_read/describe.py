@@ -6,6 +6,7 @@ import pandas as pd
 from hcrlib._core.reading import Reading, as_flags, shell_word
 from hcrlib._read.codes import BLANKS, codes_of, keys_of
 from hcrlib._read.convert import Lives, Lots
+from hcrlib._read.fleet import Fleet
 from hcrlib._read.headings import time_unit
 from hcrlib._read.mapping import Mapping
 from hcrlib._read.numbers import has_plus, parse, reads_two_ways, without_plus
@@ -17,11 +18,7 @@ _PLAIN_CODES = {"censored", "suspended"}
 
 
 def reading_of(
-    table: Table,
-    mapping: Mapping,
-    sentences: list[str],
-    cautions: list[str],
-    groupings: dict[str, np.ndarray],
+    table: Table, mapping: Mapping, sentences: list[str], cautions: list[str]
 ) -> Reading:
     options = mapping.as_options() | table.options
     time = table[mapping.time]
@@ -32,7 +29,6 @@ def reading_of(
         file="" if table.path is None else shell_word(table.path),
         time_unit=mapping.unit or time_unit(time.name, time.unit),
         cautions=tuple(cautions),
-        groupings=groupings,
     )
 
 
@@ -60,7 +56,7 @@ def _is_plain(table: Table, mapping: Mapping) -> bool:
     return is_headed and not (is_interpreted or "where" in table.options)
 
 
-def describe_units(table: Table, mapping: Mapping, lives: Lives) -> list[str]:
+def describe_units(table: Table, mapping: Mapping, lives: Lives, fleet: Fleet) -> list[str]:
     sentences = [*_times(table, mapping, lives), *_outcomes(table, mapping, lives)]
     if mapping.count:
         what = "failures" if mapping.survivor_time else "units"
@@ -69,6 +65,10 @@ def describe_units(table: Table, mapping: Mapping, lives: Lives) -> list[str]:
         sentences.append(
             f"The number of survivors censored in each row is from {mapping.removed!r}."
         )
+    if fleet.continued.any():
+        rows = _number(fleet.continued.sum(), "censored row")
+        same = f"with the same {fleet.unit_column!r}" if fleet.unit_column else "of the same unit"
+        sentences.append(f"A later row {same} continues {rows}.")
     return sentences + _numbers(table, mapping) + _left_out(table, mapping, lives.rows)
 
 

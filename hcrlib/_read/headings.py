@@ -53,6 +53,7 @@ _MEANINGS = {
     "entry": r".*(entry|entered|enrol|trunc|\bage\b).*",  # a start that suggests late entry
     "end": _around(f"{_END}|upper|right|r", _CLOCK),
     "stop": "stop",
+    "episode end": "t?stop",
     "usage": _around(f"total|cumulative|usage|flight|flown|unit|{_MACHINE}", _CLOCK),
     "other time": _around(
         r"repair\w*|fix|down\w*|outage|labou?r|man|wait\w*|delay|lead|maintenance|setup|response"

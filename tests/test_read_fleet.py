@@ -1,0 +1,82 @@
+"""Which censored rows the reader takes for units in service."""
+
+import io
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import hcrlib as hcr
+
+CASES = Path(__file__).parent / "cases"
+
+
+def frame(text):
+    return pd.read_csv(io.StringIO(text.replace("|", "\n")), keep_default_na=False)
+
+
+def ages_in_service(source, **options):
+    """The same, whether the columns are guessed or pinned."""
+    test = hcr.read(source, **options)
+    pinned = hcr.read(source, **test._reading.options)
+    ages = test.times[test._reading.in_service].tolist()
+    assert pinned.times[pinned._reading.in_service].tolist() == ages
+    return ages
+
+
+@pytest.mark.parametrize("heading", ["id", "Serial", "who"])
+def test_a_continued_row_is_not_a_unit(heading):
+    rows = pd.read_csv(CASES / "episodes.csv").rename(columns={"id": heading})
+    assert ages_in_service(rows) == [400] * 6
+    assert ages_in_service(rows.sample(frac=1, random_state=0)) == [400] * 6
+    assert hcr.read(rows)._reading.continued.sum() == 27
+
+
+def test_episodes_need_no_id():
+    assert ages_in_service(pd.read_csv(CASES / "episodes.csv").drop(columns="id")) == [400] * 6
+
+
+def test_a_unit_may_leave_observation_and_return():
+    rows = frame("id,entry,age,status|1,0,5,running|1,8,12,running|2,0,9,failed|3,5,7,running")
+    assert ages_in_service(rows, time="age", entry="entry") == [7, 12]
+
+
+def test_an_entry_at_another_units_age_continues_nothing():
+    rows = frame("entry,age,status,lot|0,5,running,A|5,12,running,A|0,9,failed,A|2,7,failed,A")
+    assert ages_in_service(rows, time="age", entry="entry") == [5, 12]
+
+
+def test_a_part_that_another_replaced_is_not_in_service():
+    rows = frame(
+        "Pump,Installed,Removed,Status|A,2024-01-01,2024-01-11,suspended"
+        "|A,2024-01-11,2024-01-31,suspended|B,2024-01-01,2024-01-16,failed"
+    )
+    assert ages_in_service(rows) == [20]
+
+
+def test_removed_units_are_not_in_service_beside_running_ones():
+    assert ages_in_service(CASES / "removed_and_running.csv") == [500] * 10
+    codes = hcr.read(CASES / "removed_and_running.csv")._reading.censoring_codes
+    assert pd.Series(codes).value_counts().to_dict() == {"removed": 30, "running": 10}
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "codes", "ages"),
+    [
+        ("Hours,Status|1,failed|2,Removed|3,Removed", {}, ["Removed", "Removed"], [2, 3]),
+        ("Hours,Status,Mode|1,1,Seal|2,0,withdrawn|3,0,", {}, ["withdrawn", "0"], [3]),
+        ("Hours|1|2+|3+", {}, ["+", "+"], [2, 3]),
+        ("Failures,Suspensions|10,20|15,30", {}, ["Suspensions"] * 2, [20, 30]),
+        ("Hours,Number removed|1,0|2,2", {}, ["Number removed"] * 2, [2, 2]),
+        (
+            "Hours,Status,Removed|1,failed,1|3,running,0",
+            {"removed": "Removed"},
+            ["Removed", "running"],
+            [3],
+        ),
+    ],
+)
+def test_each_survivor_has_the_code_that_the_file_gave_it(text, options, codes, ages):
+    found = hcr.read(frame(text), **options)._reading.censoring_codes
+    assert [code for code in found if code is not None] == codes
+    assert ages_in_service(frame(text), **options) == ages

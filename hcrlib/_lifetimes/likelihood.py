@@ -144,6 +144,7 @@ class Likelihood:
     """A test's Weibull likelihood, which has a factor for each cause."""
 
     def __init__(self, test: LifeTest) -> None:
+        self.test = test
         self.risk = RiskSet(test)
         self.spans = self.risk.spans()
         self.youngest = float(self.spans.start[0])
@@ -198,8 +199,3 @@ FALLS_TOO_FAST = (
     "over the ages watched its hazard falls faster than any Weibull hazard, "
     "so the likelihood has no maximum"
 )
-
-
-def no_fit_note(cause: object, evidence: Evidence) -> str | None:
-    """The note for a cause that has no Weibull fit. The model check and the fit both give it."""
-    return evidence.no_fit and f"Cause {cause} has no Weibull fit: {evidence.no_fit}."

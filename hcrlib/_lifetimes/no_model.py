@@ -8,15 +8,18 @@ same mean and variance.
 """
 
 import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.validate import Floats, positive, tail_levels, with_all_causes
+from hcrlib._core.validate import Floats, InputError, positive, tail_levels, with_all_causes
+from hcrlib._lifetimes.likelihood import Likelihood
 from hcrlib._lifetimes.risk import Failures, RiskSet
+from hcrlib._lifetimes.rounding import Rounding, rounding_note, widest
 
 _METHOD = "beta product"
 
@@ -60,14 +63,23 @@ def cumulative_hazard(test: LifeTest) -> pd.DataFrame:
 
 
 def incidence_at(
-    test: LifeTest, time: float, level: float = 0.95, side: str = "two-sided"
+    test: LifeTest,
+    time: float,
+    level: float = 0.95,
+    side: str = "two-sided",
+    *,
+    given: float | None = None,
 ) -> pd.DataFrame:
     """The chance of failing from each cause, and from any, by ``time``. It assumes no model.
 
     The estimate is that of `cumulative_incidence`, and the bounds are beta product bounds, which
-    are Clopper and Pearson's if no unit is censored sooner. They are measured, not proved. The
-    layout is that of `Fit.mean_life`, and ``side`` refers to the incidence. Past the longest time
-    observed the estimate is NaN, unless every unit had failed. See ``attrs["notes"]``.
+    are Clopper and Pearson's if no unit is censored sooner. They are measured, not proved, and are
+    widened if the ages were coarsely rounded. The layout is that of `Fit.mean_life`, and ``side``
+    refers to the incidence. Past the longest time observed the estimate is NaN, unless every unit
+    had failed. See ``attrs["notes"]``.
+
+    With ``given``, the chance is among the units that reach that age still working. That is the
+    remedy when units enter late, and so few were watched at first that the upper bound is near 1.
 
     Examples
     --------
@@ -79,55 +91,118 @@ def incidence_at(
     all causes      0.45  0.23  0.68  beta product
     """
     time = positive("time", time, or_zero=True)
-    low_level, high_level = tail_levels(level, side)
-    curves = incidences(test)
-    rows = [[c.estimate(time), c.low(time, low_level), c.high(time, high_level)] for c in curves]
-    table = pd.DataFrame(rows, with_all_causes(test.failures.index), ["estimate", "low", "high"])
-    table.attrs = {"method": _METHOD, "notes": _incidence_notes(curves[-1], time)}
-    return table.assign(method=_METHOD)
+    likelihood = Likelihood(test)
+    if given is not None:
+        given = positive("given", given, or_zero=True)
+        if given >= min(time, likelihood.oldest):
+            raise InputError(
+                f"given must be an age before time ({time:.10g}), and before the oldest age "
+                f"watched ({likelihood.oldest:.10g}); got {given:.10g}."
+            )
+    return NoModel(Rounding(likelihood), given).table(time, level, side)
 
 
-def incidences(test: LifeTest) -> list["Incidence"]:
-    """Each cause's, and then that of all causes."""
-    risk = RiskSet(test)
-    failures = risk.failures()
-    own = [failures.cause == code for code in range(len(test.failures))]
-    own.append(np.ones(len(failures.age), dtype=bool))
-    return [Incidence(risk, failures, marks) for marks in own]
+class NoModel:
+    """A test's figures with no model, as rows of (estimate, low, high). They allow for rounding.
 
+    They speak of the units that reach the `given` age, or else the youngest age watched.
+    """
 
-def _incidence_notes(curve: "Incidence", time: float) -> list[str]:
-    notes = []
-    if curve.youngest > 0:
-        notes.append(
-            f"No unit was watched before age {curve.youngest:.6g}, so the incidence is among units "
-            "that reach that age."
-        )
-    if np.isnan(curve.estimate(time)):
-        notes.append(
-            f"No unit was watched past age {curve.oldest:.6g}, so the incidence at {time:.6g} has "
-            "no estimate."
-        )
-    return notes
+    def __init__(self, rounding: Rounding, given: float | None = None) -> None:
+        self._rounding = rounding
+        self._given = given
+        self._causes = rounding.recorded.test.failures.index
+        readings = [rounding.recorded, *rounding.unrounded().values()]
+        # Rounding can put every unit's age before the given one.
+        self._tests = [reading.test for reading in readings if reading.oldest > (given or 0)]
+        self._risk_sets = [RiskSet(test, given) for test in self._tests]
+        spans = self._risk_sets[0].spans()
+        self.youngest, self.oldest = spans.start[0], spans.end[-1]
+
+    def incidence(self, cause: int | None, ages: ArrayLike, levels: Floats) -> Floats:
+        """Of the cause in this position, or of any, while they all compete. A row for each age."""
+        curves = [Incidence(risk, risk.failures(), cause) for risk in self._risk_sets]
+        return widest([curve.at(ages, levels) for curve in curves])
+
+    def reliability(self, cause: int | None, ages: ArrayLike, levels: Floats) -> Floats:
+        """With other causes as censoring, as in a Weibull fit. Nothing is said past the data."""
+        curves = [Incidence(risk, risk.failures(cause)) for risk in self._risk_sets]
+        failed = widest([curve.at(ages, levels) for curve in curves])
+        failed[np.array(ages) > self.oldest] = np.nan
+        return 1 - failed[:, [0, 2, 1]]
+
+    def lives(self, cause: int | None, fractions: Sequence[float], levels: Floats) -> Floats:
+        """Likewise, among the units that work at age 0. A row for each fraction."""
+        risk_sets = [RiskSet(test, self._given or 0.0) for test in self._tests]
+        curves = [Incidence(risk, risk.failures(cause)) for risk in risk_sets]
+        return widest([np.array([c.life(f, *levels) for f in fractions]) for c in curves])
+
+    def well_watched_from(self) -> float:
+        """The age to give, if late entry leaves too few units at risk at first; else 0."""
+        if not self._rounding.recorded.risk.late_entries.size:
+            return 0.0
+        age = max(risk.well_watched_from() for risk in self._risk_sets)
+        return age if age < self.oldest else 0.0
+
+    def table(self, time: float, level: float, side: str) -> pd.DataFrame:
+        """That of `incidence_at`."""
+        levels = tail_levels(level, side)
+        causes = [*range(len(self._causes)), None]
+        rows = np.vstack([self.incidence(cause, [time], levels) for cause in causes])
+        table = pd.DataFrame(rows, with_all_causes(self._causes), ["estimate", "low", "high"])
+        notes = [
+            *self._notes(time, known=not np.isnan(rows[-1, 0])),
+            *rounding_note(self._rounding),
+        ]
+        table.attrs = {"method": _METHOD, "notes": notes}
+        return table.assign(method=_METHOD)
+
+    def _notes(self, time: float, known: bool) -> list[str]:
+        notes = []
+        if self.youngest > (self._given or 0):
+            notes.append(
+                f"No unit was watched before age {self.youngest:.6g}, so the incidence is among "
+                "units that reach that age."
+            )
+        if self.youngest < (age := self.well_watched_from()) < time:
+            notes.append(
+                f"Few units were watched before age {age:.10g}, which widens the bounds on an "
+                f"incidence. For the units that reach that age, use incidence_at with "
+                f"given={age:.10g}."
+            )
+        if not known:
+            notes.append(
+                f"No unit was watched past age {self.oldest:.6g}, so the incidence at {time:.6g} "
+                "has no estimate."
+            )
+        return notes
 
 
 class Incidence:
-    """The chance of having failed from the `own` ones of the `failures`, which all compete.
+    """The chance of having failed from one `cause`, or from any, while these `failures` compete.
 
     It speaks of units that reach the youngest age watched.
     """
 
-    def __init__(self, risk: RiskSet, failures: Failures, own: np.ndarray) -> None:
+    def __init__(self, risk: RiskSet, failures: Failures, cause: int | None = None) -> None:
         self._risk = risk
         self._ages = failures.age
         self._at_risk = failures.at_risk.astype(float)
-        self._own = own
+        self._own = (failures.cause == cause) | (cause is None)
         spans = risk.spans()
         self.youngest = spans.start[0]
         self.oldest = spans.end[-1]
         # The risk set is at its smallest just before a unit enters, or at the age asked about.
         self._entries = risk.late_entries[risk.late_entries > self.youngest]
         self._left_at_entries = self._left_at(self._entries)
+
+    def at(self, ages: ArrayLike, levels: Floats) -> Floats:
+        """A row of (estimate, low, high) for each age."""
+        low, high = levels
+        rows = [
+            [self.estimate(age), self.low(age, low), self.high(age, high)] for age in np.ravel(ages)
+        ]
+        return np.reshape(rows, (-1, 3))
 
     def estimate(self, age: float) -> float:
         """Aalen and Johansen's. Past the oldest age it is known only if no unit was left."""

@@ -15,10 +15,10 @@ from hcrlib._lifetimes.likelihood import (
     Exposure,
     Likelihood,
     best_shape,
-    no_fit_note,
     profile,
 )
-from hcrlib._lifetimes.rounding import Ties
+from hcrlib._lifetimes.rounding import ALL_WAYS
+from hcrlib._lifetimes.weibull.fitted import Fitted
 
 ALARM = 0.05  # a p-value this small rejects a model
 RESAMPLES = 1999
@@ -120,14 +120,19 @@ def _all_statistics(likelihood: Likelihood) -> Floats:
     return np.array([*by_cause, _statistics(likelihood, None, likelihood.evidence(None))])
 
 
-def check_model(
-    test: LifeTest, likelihood: Likelihood, resamples: int, rng: np.random.Generator
-) -> pd.DataFrame:
+def beyond_chance(p_values: Floats) -> np.ndarray:
+    """Which of several checks reject, with Bonferroni's correction for their number.
+
+    A simulated p-value can be no less than 1 / (RESAMPLES + 1), so that value always rejects.
+    """
+    checks = max(int(np.sum(~np.isnan(p_values))), 1)
+    return p_values <= max(ALARM / checks, 1 / (RESAMPLES + 1))
+
+
+def check_rates(fitted: Fitted, resamples: int, rng: np.random.Generator) -> pd.DataFrame:
     """The table of `Fit.check`."""
-    readings = [likelihood]
-    if ties := Ties(test, likelihood):
-        # A constant rate has no memory, so it cannot tell which way the ages were rounded.
-        readings.append(Likelihood(ties.spread(np.ones(len(test.failures)))))
+    test, constant = fitted.test, [1.0] * len(fitted.causes)
+    readings = [fitted.likelihood, *fitted.rounding.unrounded(constant, ALL_WAYS).values()]
     observed = np.stack([_all_statistics(reading) for reading in readings], axis=1)
     calibrated = test.design is not None
     if calibrated and test.failures.any():
@@ -135,16 +140,18 @@ def check_model(
     else:
         p_values = np.full((*observed.shape[:2], 2), np.nan)
         p_values[..., 0] = special.chdtrc(1, observed[..., 1])
-    rejections = np.fmin.reduce(p_values, axis=-1) <= ALARM
-    due_to_rounding = rejections[:, 0] & ~rejections[:, -1]
-    chosen = np.arange(len(observed)), due_to_rounding.astype(int)
+    # Where the ages as recorded reject, the way of rounding that rejects least has the last word.
+    least_p_values = np.nan_to_num(np.fmin.reduce(p_values, axis=-1), nan=1.0)
+    reading = np.where(least_p_values[:, 0] <= ALARM, least_p_values.argmax(axis=1), 0)
+    observed[..., 0] = observed[:, :1, 0]  # the shape remains that of the ages as recorded
+    chosen = np.arange(len(observed)), reading
     observed, p_values = observed[chosen], p_values[chosen]
 
     observed[np.isinf(observed)] = np.nan
     p_values[np.isnan(observed[:, 1:])] = np.nan
     columns = np.column_stack([observed[:, :2], p_values[:, 0], observed[:, 2], p_values[:, 1]])
     table = pd.DataFrame(columns, index=with_all_causes(test.failures.index), columns=COLUMNS)
-    notes = _notes(table, likelihood, due_to_rounding)
+    notes = [*_notes(table, fitted.likelihood, reading > 0), *fitted.no_fit_notes()]
     if not calibrated and test.failures.any():
         notes.append(
             "With no design to rerun, the p-value for a constant rate is asymptotic (chi-square), "
@@ -154,19 +161,18 @@ def check_model(
     return table
 
 
-def _notes(table: pd.DataFrame, likelihood: Likelihood, due_to_rounding: np.ndarray) -> list[str]:
+def _notes(table: pd.DataFrame, likelihood: Likelihood, unrounded: np.ndarray) -> list[str]:
     notes = []
-    rows = zip(table.itertuples(), likelihood.causes, due_to_rounding, strict=False)
-    for (cause, shape, _, p_value, _, ks_p_value), evidence, rounded in rows:
-        if rounded:
+    rows = zip(table.itertuples(), likelihood.causes, unrounded, strict=False)
+    for (cause, shape, _, p_value, _, ks_p_value), evidence, allows_for_rounding in rows:
+        if np.fmin(p_value, ks_p_value) <= ALARM:
+            if evidence.failures > 1:
+                notes.append(_warning(cause, shape, p_value, ks_p_value))
+        elif allows_for_rounding:
             notes.append(
                 f"As recorded, the tied times of cause {cause} reject a constant rate. Rounding "
                 "could explain that, so its check allows for rounding."
             )
-        elif evidence.failures > 1 and np.fmin(p_value, ks_p_value) <= ALARM:
-            notes.append(_warning(cause, shape, p_value, ks_p_value))
-        if note := no_fit_note(cause, evidence):
-            notes.append(note)
     return notes
 
 

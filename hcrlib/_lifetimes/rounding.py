@@ -1,75 +1,202 @@
-"""What the ages may have been, if tied failures were rounded.
+"""What the ages may have been, if they were rounded. book/imperfect-ages.ipynb explains it.
 
-Ages that were rounded up, or found at inspections, look like wear-out. So where failures tie, a
-model is rejected only if it is also rejected once each tie is spread over the ages it stands for.
+A file does not say which way its ages were rounded, or whether the survivors' were rounded too. So
+estimates are those of the ages as recorded, bounds are the widest over each way of undoing the
+rounding, and a model is rejected only if every way rejects it.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from hcrlib._core.lifetest import CENSORED, LifeTest, cause_codes, entry_ages, with_ages
 from hcrlib._core.validate import Floats, Ints
 from hcrlib._lifetimes.likelihood import Likelihood
 
-# How far above a recorded age the true ones reach, in steps: rounded up, to nearest, and down.
-SHIFTS = (0.0, 0.5, 1.0)
-_MOST_ROUNDS = 12
+
+class Way(NamedTuple):
+    """A way in which ages may have been rounded. Both fields are in steps."""
+
+    reach: float  # a failure recorded at t came between t + reach - 1 and t + reach
+    survivors: float  # a survivor recorded at t had reached t + survivors
+
+
+UP = Way(0.0, 0.0)  # as when failures are found at inspections
+DOWN = Way(1.0, 0.0)
+# In a fleet whose ages are in months begun or completed, the survivors' are rounded too.
+OUTER_WAYS = (UP, Way(0.0, -0.5), DOWN, Way(1.0, 0.5))
+# Rounding to the nearest lies between those, so it adds nothing to bounds. A check needs it.
+ALL_WAYS = (*OUTER_WAYS, Way(0.5, 0.0))
+
+_NEGLIGIBLE = 0.1  # standard errors; such a shift takes a bound's misses from 2.5% to 3.1% at most
 _SETTLED = 0.1  # standard errors of a shape
+_MOST_ROUNDS = 12
+_ON_GRID = 0.02  # of a step, so that months of 30.44 days still make a grid
+_IMPLAUSIBLE = 0.001
 
 
-class Ties:
-    """The failures that share an age above 0 with another."""
+class Rounding:
+    """A test's rounding. It is false if the ages are too fine for that to matter.
 
-    def __init__(self, test: LifeTest, likelihood: Likelihood) -> None:
-        self._test = test
-        self._likelihood = likelihood
-        failed = np.flatnonzero((cause_codes(test) != CENSORED) & (test.times > 0))
-        ages, age_of, sizes = np.unique(test.times[failed], return_inverse=True, return_counts=True)
-        tied = sizes[age_of] > 1
-        self._units = failed[tied]
-        self._sizes = sizes[age_of][tied]
-        # A tie stands for a step no longer than the gap to the failures on either side of it.
-        gaps = np.diff(ages, prepend=0)
-        self._steps = np.minimum(gaps, np.append(gaps[1:], np.inf))[age_of][tied]
+    `step` is the usual width of the stretch that a recorded age stands for. `in_first_step` marks
+    the causes whose failures at age 0 may have been rounded down, and not dead on arrival.
+    """
+
+    def __init__(self, likelihood: Likelihood) -> None:
+        self.recorded = likelihood
+        self._unrounded: dict[tuple, Likelihood] = {}
+        test = likelihood.test
+        codes = cause_codes(test)
+        failed = np.flatnonzero(codes != CENSORED)
+        # Entry breaks the ties, so that the order of the rows cannot.
+        order = np.lexsort((entry_ages(test)[failed], codes[failed], test.times[failed]))
+        self._failed = failed[order]
+        self._ages, self._codes = test.times[self._failed], codes[self._failed]
+        self._steps = _steps(self._ages)
+        matters = self._steps.any() and self._shift() > _NEGLIGIBLE
+        self.step = float(np.median(self._steps[self._steps > 0])) if matters else 0.0
+        self.in_first_step = np.zeros(len(likelihood.causes), dtype=bool)
+        if self:
+            self.in_first_step = self._zeros_fit_the_first_step()
 
     def __bool__(self) -> bool:
-        return bool(len(self._units))
+        return self.step > 0
 
-    def spread(self, shapes: Floats, shift: float = 0.0) -> LifeTest:
-        """The test with each tie spread evenly in the exposure, at each cause's shape."""
-        test, units = self._test, self._units
-        recorded, codes = test.times[units], cause_codes(test)[units]
-        offset = shift * self._steps.min()
-        times = np.where(test.times > 0, test.times + offset, 0)
-        entry = entry_ages(test)
-        # Ages under the offset were recorded as 0, so the other units count only from there on.
-        entry = np.where(times > 0, entry + offset, 0)
+    def unrounded(
+        self, given: Sequence[float | None] = (), ways: Sequence[Way] = OUTER_WAYS
+    ) -> dict[Way, Likelihood]:
+        """The data under each way, or none. A cause is spread at its `given` shape, or its own."""
+        if not self:
+            return {}
+        shapes = tuple(given) or (None,) * len(self.recorded.causes)
+        for way in ways:
+            if (way, shapes) not in self._unrounded:
+                self._unrounded[way, shapes] = self._settled(way, shapes, self.in_first_step)
+        return {way: self._unrounded[way, shapes] for way in ways}
 
-        # The risk set shrinks within a step, so its later failures come further apart.
-        failing = self._sizes / (self._likelihood.risk.at(recorded) + 0.5)
-        share = np.log1p(-_place_in_tie(recorded, codes) * failing) / np.log1p(-failing)
-        end = times[units]
-        start = np.maximum(end - self._steps, entry[units])
-        shape = shapes[codes]
-        start_power = (start / end) ** shape
-        spread = end * (start_power + share * (1 - start_power)) ** (1 / shape)
-        times[units] = np.maximum(spread, start + 1e-12 * (end - start))
-        return with_ages(test, times, entry)
+    def moved(self, ages: Floats, way: Way) -> Floats:
+        """The ages that survivors had reached, on average, if they were recorded at these."""
+        return np.maximum(ages + way.survivors * self.step, ages / 2)
 
-    def settled(self, given: Sequence[float | None], shift: float) -> Likelihood:
+    def _shift(self) -> float:
+        """By how many standard errors half a step could move the fit of a cause, or of them all.
+
+        The mean log age of D failures has a standard error of about 1 / (shape * sqrt(D)).
+        """
+        later = self._ages > 0
+        codes = self._codes[later]
+        shapes = _shapes(self.recorded, [None] * len(self.recorded.causes))
+        moves = shapes[codes] * self._steps[later] / 2 / self._ages[later]
+        by_cause = np.bincount(codes, moves) / np.sqrt(np.maximum(np.bincount(codes), 1))
+        return max(by_cause.max(), moves.sum() / np.sqrt(len(moves)))
+
+    def _zeros_fit_the_first_step(self) -> np.ndarray:
+        """For each cause, whether a Weibull hazard could give so many failures so early."""
+        causes = self.recorded.causes
+        dead = np.array([evidence.dead_on_arrival for evidence in causes])
+        candidates = (dead > 0) & np.array([evidence.failures > 0 for evidence in causes])
+        if not candidates.any():
+            return candidates
+        free = [None] * len(causes)
+        down = self._settled(DOWN, free, candidates)
+        shapes = _shapes(down, free)
+        failures = np.array([evidence.failures for evidence in down.causes])
+        first_step = down.risk.at(0) * min(self._steps[0] / down.oldest, 1) ** shapes
+        expected = failures * first_step / np.exp(down.exposure.log(shapes))
+        as_many = special.gammainc(dead, expected)  # the chance of so many, for a Poisson count
+        return candidates & (as_many > _IMPLAUSIBLE)
+
+    def _settled(self, way: Way, given: Sequence[float | None], zeros: np.ndarray) -> Likelihood:
         """Spread at the shapes that the spread ages themselves give, or at the `given` ones."""
-        failures = np.array([evidence.failures for evidence in self._likelihood.causes])
-        shapes = _shapes(self._likelihood, given)
+        failures = np.bincount(self._codes, minlength=len(given))
+        shapes = _shapes(self.recorded, given)
         for _ in range(_MOST_ROUNDS):
-            likelihood = Likelihood(self.spread(shapes, shift))
+            likelihood = Likelihood(self._spread(way, shapes, zeros))
             before, shapes = shapes, _shapes(likelihood, given)
             if np.all(np.abs(np.log(shapes / before)) * np.sqrt(failures) < _SETTLED):
                 break
         return likelihood
 
+    def _spread(self, way: Way, shapes: Floats, zeros: np.ndarray) -> LifeTest:
+        """The test with the failures of each step spread evenly in the exposure.
+
+        `zeros` marks the causes whose failures at age 0 are spread too.
+        """
+        test, recorded, codes = self.recorded.test, self._ages, self._codes
+        times = self.moved(test.times, way)
+        entry = np.where(entry_ages(test) > 0, self.moved(entry_ages(test), way), 0)
+        times[self._failed] = recorded
+
+        end = recorded + way.reach * self._steps
+        start = np.maximum(end - self._steps, entry[self._failed])
+        if cause_codes(test)[-1] == CENSORED:  # no failure was seen after the watching ended
+            end = np.minimum(end, times[-1])
+        spread = (start < end) & ((recorded > 0) | zeros[codes])
+
+        # The risk set shrinks within a step, so its later failures come further apart.
+        tie_sizes = np.searchsorted(recorded, recorded, "right") - np.searchsorted(
+            recorded, recorded
+        )
+        failing = tie_sizes / (self.recorded.risk.at(recorded) + 0.5)
+        share = np.log1p(-_place_in_tie(recorded, codes) * failing) / np.log1p(-failing)
+        start, end, share, shape = start[spread], end[spread], share[spread], shapes[codes[spread]]
+        start_power = (start / end) ** shape
+        ages = end * (start_power + share * (1 - start_power)) ** (1 / shape)
+        times[self._failed[spread]] = np.maximum(ages, start + 1e-12 * (end - start))
+        # A failure that was not spread keeps its age, and so must keep its entry.
+        kept = self._failed[~spread]
+        entry[kept] = entry_ages(test)[kept]
+        return with_ages(test, times, entry)
+
+
+def widest(figures: Sequence[Floats]) -> Floats:
+    """From rows of (estimate, low, high): the first's estimates, and the outermost bounds."""
+    estimate, low, high = np.moveaxis(np.array(figures), -1, 0)
+    return np.stack([estimate[0], low.min(axis=0), high.max(axis=0)], axis=-1)
+
+
+def rounding_note(rounding: Rounding) -> list[str]:
+    """What every table with widened bounds says."""
+    if not rounding:
+        return []
+    return [
+        f"The ages seem to be rounded, in steps of about {rounding.step:.4g}. Estimates take them "
+        "as recorded, and bounds allow for rounding up or down. If you know the interval in which "
+        "each failure came, a package for interval censoring, such as lifelines, gives shorter "
+        "bounds."
+    ]
+
+
+def _steps(ages: Floats) -> Floats:
+    """The stretch of age that each failure stands for; 0 if none ties. `ages` are in order.
+
+    Failures found at inspections stand for the gap to the nearer of the ages on either side. That
+    is taken to be so where three or more tie, or if the failures average two to an age. Otherwise
+    a tie may be chance, and the step is that of the grid on which the ages lie.
+    """
+    distinct, sizes = np.unique(ages[ages > 0], return_counts=True)
+    if not (sizes > 1).any():
+        return np.zeros(len(ages))
+    gaps = np.diff(distinct, prepend=0)
+    nearer_gap = np.minimum(gaps, np.append(gaps[1:], np.inf))
+    inspected = (sizes >= 3) | (sizes.mean() >= 2)
+    steps = np.where(inspected, nearer_gap, _grid(gaps))
+    return steps[np.searchsorted(distinct, ages)]  # age 0 takes the first step
+
+
+def _grid(gaps: Floats) -> float:
+    """The largest step of which the gaps are nearly whole multiples; 0 if it is very fine."""
+    shortest = np.unique(gaps)[:1000]
+    parts = np.arange(1, 101)
+    multiples = np.outer(parts, shortest / shortest[0])
+    fits = np.all(np.abs(multiples - np.round(multiples)) < _ON_GRID, axis=1)
+    return shortest[0] / parts[fits][0] if fits.any() else 0.0
+
 
 def _shapes(likelihood: Likelihood, given: Sequence[float | None]) -> Floats:
+    """Each cause's given shape, or else its estimate, or else 1."""
     pairs = zip(given, likelihood.causes, strict=True)
     shapes = np.array([shape or evidence.shape for shape, evidence in pairs])
     return np.nan_to_num(shapes, nan=1.0)

@@ -5,15 +5,17 @@ proportional to R(t) t ** (shape - 1). Their fractions of the exposure are then 
 this is the total-time-on-test transform.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from hcrlib._core.validate import Floats
 from hcrlib._lifetimes.likelihood import FROM_NEW, Exposure, Likelihood, best_shape
-from hcrlib._lifetimes.rate_check import ALARM
-from hcrlib._lifetimes.rounding import SHIFTS
+from hcrlib._lifetimes.rate_check import ALARM, beyond_chance
+from hcrlib._lifetimes.rounding import ALL_WAYS
+from hcrlib._lifetimes.weibull.fitted import Fitted
 
 _FEWEST_FAILURES = 3  # where the shape is fitted; two are enough against a given one
 _MOST_DRAWN = 100  # with more failures than this, the distance's distribution no longer changes
@@ -23,31 +25,44 @@ _BATCHES = (99, 400, 1500)
 _ENOUGH_AS_LARGE = 30
 
 
-def check_weibull(
-    likelihood: Likelihood,
-    unrounded: Callable[[float], Likelihood | None],
-    given_shapes: pd.Series,
-    rng: np.random.Generator,
-) -> pd.DataFrame:
-    """The table of `WeibullFit.check`. A cause whose shape is to be fitted has None for it."""
+class Rejections(NamedTuple):
+    """For each cause, whether the data reject its Weibull model, or the shape given for it."""
+
+    alone: np.ndarray
+    beyond_chance: np.ndarray  # allowing for the number of causes, as an answer for all must
+
+
+def check_weibull(fitted: Fitted, rng: np.random.Generator) -> pd.DataFrame:
+    """The table of `WeibullFit.check`."""
     rows, notes = [], []
-    for code, (cause, given) in enumerate(given_shapes.items()):
-        distance, p_value = _check_cause(likelihood, code, given, rng)
-        for reading in filter(None, map(unrounded, SHIFTS)) if p_value <= ALARM else ():
-            spread_distance, spread_p_value = _check_cause(reading, code, given, rng)
-            if spread_p_value > ALARM:
-                distance, p_value = spread_distance, spread_p_value
-                notes.append(f"The Weibull check of cause {cause} allows for rounded times.")
-                break
+    causes = tqdm(fitted.causes, unit="cause", delay=2, leave=False, disable=None)
+    for code, (cause, given) in enumerate(zip(causes, fitted.given, strict=True)):
+        distance, p_value = _check_cause(fitted.likelihood, code, given, rng)
+        if p_value <= ALARM and fitted.rounding:
+            notes.append(f"The Weibull check of cause {cause} allows for rounded times.")
+            for unrounded in fitted.rounding.unrounded(fitted.given, ALL_WAYS).values():
+                other_distance, other_p_value = _check_cause(unrounded, code, given, rng)
+                if other_p_value > p_value:
+                    distance, p_value = other_distance, other_p_value
+                if p_value > ALARM:
+                    break
         if p_value <= ALARM:
             model = "a Weibull hazard" if given is None else f"the shape {given:g}"
             notes.append(
                 f"Warning: the data do not support {model} for cause {cause} (p = {p_value:.2g})."
             )
         rows.append([distance, p_value])
-    table = pd.DataFrame(rows, given_shapes.index, ["distance", "p_value"])
+    table = pd.DataFrame(rows, fitted.causes, ["distance", "p_value"])
     table.attrs = {"notes": notes}
     return table
+
+
+def rejections(fitted: Fitted, check: pd.DataFrame) -> Rejections:
+    """From the table of `check_weibull`. A risk that falls too fast to be fitted fails too."""
+    p_values = check["p_value"].to_numpy()
+    pairs = zip(fitted.likelihood.causes, fitted.given, strict=True)
+    no_fit = np.array([evidence.falls_too_fast and given is None for evidence, given in pairs])
+    return Rejections((p_values <= ALARM) | no_fit, beyond_chance(p_values) | no_fit)
 
 
 def _check_cause(

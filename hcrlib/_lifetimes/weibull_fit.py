@@ -1,45 +1,38 @@
 """A Weibull fit, and its answers as tables."""
 
 from collections.abc import Hashable, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hcrlib._core.lifetest import LifeTest, entry_ages, require_test
+from hcrlib._core.lifetest import LifeTest, entry_ages
 from hcrlib._core.validate import (
     Floats,
     InputError,
     Seed,
     generator,
+    named,
     one_of,
     positive,
     printable,
     probability,
-    tail_levels,
     with_all_causes,
 )
 from hcrlib._lifetimes.forecast.fleet import Fleet
 from hcrlib._lifetimes.forecast.forecaster import Forecaster
-from hcrlib._lifetimes.likelihood import Evidence, Likelihood, no_fit_note, profile
-from hcrlib._lifetimes.rounding import Ties
-from hcrlib._lifetimes.weibull.curves import End
-from hcrlib._lifetimes.weibull.estimated import EstimatedShape
+from hcrlib._lifetimes.likelihood import Evidence, Likelihood, profile
+from hcrlib._lifetimes.rounding import rounding_note
+from hcrlib._lifetimes.weibull.fitted import SMALL_SAMPLE, Fitted
 from hcrlib._lifetimes.weibull.model import (
     ESTIMATED,
     FAR,
-    FROM_ONE,
     GIVEN,
-    Assumption,
-    Model,
-    named,
+    ON_ARRIVAL,
     with_infinities,
 )
 from hcrlib._lifetimes.weibull_check import check_weibull
-
-_METHODS = ("likelihood", "small-sample")
 
 
 class WeibullFit:
@@ -60,59 +53,36 @@ class WeibullFit:
     """
 
     def __init__(self, test: LifeTest, shape: float | Mapping[Any, float] | None = None) -> None:
-        self.test = require_test(test)
-        self.notes: list[str] = []
-        self._given = given_shapes(shape, test.failures.index.tolist())
-        self._given_in_order = [self._given.get(cause) for cause in test.failures.index]
-        self._likelihood = Likelihood(test)
-        self._unrounded: dict[float, Likelihood | None] = {}
-        self._assumptions: list[Assumption] = []
+        self._fitted = fitted = Fitted(test, shape)
+        self.test = test
+        self.notes = fitted.no_fit_notes()
         self._designed_out: list[str] = []
         self._test_in_service = test  # `without` censors failed units, which are not in service
-        self._models: dict[tuple[float, str], Model] = {}
-        rows = []
-        for cause, evidence in zip(test.failures.index, self._likelihood.causes, strict=True):
-            self._assumptions.append(_assumption(evidence, self._given.get(cause)))
-            rows.append(self._parameters(evidence, self._given.get(cause, evidence.shape)))
-            if cause not in self._given and (note := no_fit_note(cause, evidence)):
-                self.notes.append(note)
+        rows = [
+            _parameters(fitted.likelihood, evidence, given or evidence.shape)
+            for evidence, given in zip(fitted.likelihood.causes, fitted.given, strict=True)
+        ]
         columns = ["shape", "scale", "log_likelihood"]
-        self.parameters = pd.DataFrame(rows, test.failures.index, columns, dtype=float)
+        self.parameters = pd.DataFrame(rows, fitted.causes, columns, dtype=float)
 
     def __repr__(self) -> str:
         table = self.parameters.rename(printable).to_string(float_format="{:.5g}".format)
         return "\n".join([table, *map(printable, self.notes)])
 
-    @with_infinities
     def interval(self, level: float = 0.95, method: str = "likelihood") -> pd.DataFrame:
         """The columns ``shape_low``, ``shape_high``, ``scale_low`` and ``scale_high``.
 
         "likelihood", by the profile, is too short when failures are few. "small-sample" takes the
         outer ends of that and the conditional interval; one failure gives it only ``shape_high``.
+        Where tied failures show that the ages were coarsely rounded, "small-sample" also allows for
+        that, and ``attrs["notes"]`` says so. "likelihood" always takes the ages as recorded.
         """
-        curves = model_of(self, level, "two-sided", method).curves
-        rows = []
-        for cause, curve, evidence in zip(
-            self.parameters.index, curves, self._likelihood.causes, strict=True
-        ):
-            if cause not in self._given and evidence.no_fit:
-                rows.append([np.nan] * 4)
-                continue
-            one_failure = cause not in self._given and evidence.failures == 1
-            if one_failure:  # the conditional density then has no finite integral
-                curve = EstimatedShape(
-                    self._likelihood, evidence, tail_of(level), conditional=False
-                )
-            shapes = curve.shape_bounds()
-            # The scale is the age at which the cumulative hazard is 1, and so y is 0.
-            log_scales = [curve.x_at(0.0, end) for end in (End.WORST, End.BEST)]
-            scales = self._likelihood.oldest * np.exp(log_scales)
-            if one_failure and method == "small-sample":
-                rows.append([0.0, shapes[1], 0.0, np.inf])
-            else:
-                rows.append([*shapes, *scales])
+        codes = range(len(self.parameters))
+        rows = [self._fitted.parameter_bounds(code, level, method) for code in codes]
         columns = ["shape_low", "shape_high", "scale_low", "scale_high"]
-        return pd.DataFrame(rows, self.parameters.index, columns, dtype=float)
+        table = pd.DataFrame(rows, self.parameters.index, columns, dtype=float)
+        table.attrs = {"notes": self._rounding_notes(method)}
+        return table
 
     def life(
         self,
@@ -125,12 +95,13 @@ class WeibullFit:
 
         The methods are those of `interval`. A cause with a known shape gets "guaranteed" bounds.
         One with fewer than two failures, or no fit, gets "shape from 1": the worst of those bounds
-        over every Weibull shape from 1 up. Its estimate is that of a constant rate.
+        over every Weibull shape from 1 up. Its estimate is that of a constant rate. One that failed
+        only at time 0 gets "dead on arrival", and is assumed to end no life after that.
         ``attrs["notes"]`` says so, and flags an extrapolation. At a one-sided level under 0.5, the
         bound for a sum of causes is cautious, and stops near the estimate.
         """
         fraction = probability("fraction", fraction)
-        lives = model_of(self, level, side, method).lives(fraction)
+        lives = self._fitted.lives(fraction, level, side, method)
         estimate, low, _ = lives.T
         ages_spoken_of = np.where(np.isfinite(estimate), estimate, low)
         return self._table(lives, side, method, np.inf, ages_spoken_of)
@@ -144,7 +115,7 @@ class WeibullFit:
     ) -> pd.DataFrame:
         """The chance of surviving to ``time``, with the options and layout of `life`."""
         time = positive("time", time, or_zero=True)
-        chances = model_of(self, level, side, method).reliability(time)
+        chances = self._fitted.reliability(time, level, side, method)
         return self._table(chances, side, method, 1.0, np.full(len(chances), time))
 
     def forecast(
@@ -186,8 +157,9 @@ class WeibullFit:
 
         It needs no design. ``distance`` is the Cramér-von Mises distance between the failures'
         fractions of the exposure and a uniform distribution, and ``p_value`` is simulated.
-        Both are NaN with too few failures: under three, where the shape is fitted. Tied times are
-        allowed for as rounded. ``attrs["notes"]`` says so, and warns of a p-value of 0.05 or less.
+        Both are NaN with too few failures: under three, where the shape is fitted. Where the ages
+        were coarsely rounded, it rejects only if it does so for every way of rounding.
+        ``attrs["notes"]`` says so, and warns of a p-value of 0.05 or less.
 
         Examples
         --------
@@ -195,9 +167,7 @@ class WeibullFit:
         >>> (check["p_value"] > 0.05).to_dict()
         {1: True, 2: True}
         """
-        readings = partial(unrounded, self)
-        given = pd.Series(self._given_in_order, self.parameters.index, dtype=object)
-        return check_weibull(self._likelihood, readings, given, generator(rng))
+        return check_weibull(self._fitted, generator(rng))
 
     def without(self, *causes: Hashable) -> "WeibullFit":
         """The fit as if these causes were designed out, assuming that causes are independent."""
@@ -210,7 +180,8 @@ class WeibullFit:
         test = LifeTest(
             self.test.times, ended.where(ended.isin(kept)), labels=kept, entry=entry_ages(self.test)
         )
-        fit = WeibullFit(test, {c: shape for c, shape in self._given.items() if c in kept})
+        given = zip(self.parameters.index, self._fitted.given, strict=True)
+        fit = WeibullFit(test, {cause: shape for cause, shape in given if shape and cause in kept})
         fit._test_in_service = self._test_in_service
         fit._designed_out = self._designed_out + [
             f"Designing out {named(causes)} is assumed to leave the other hazards as they are. "
@@ -219,27 +190,16 @@ class WeibullFit:
         fit.notes += fit._designed_out
         return fit
 
-    @with_infinities
-    def _parameters(self, evidence: Evidence, shape: float) -> list[float]:
-        """The shape, and the best scale and the log-likelihood that go with it."""
-        if np.isnan(shape):
-            return [np.nan] * 3
-        if not evidence.failures:
-            return [shape, np.inf, 0.0]
-        failures, oldest = evidence.failures, self._likelihood.oldest
-        log_exposure = self._likelihood.exposure.log(shape)
-        scale = oldest * np.exp((log_exposure - np.log(failures)) / shape)
-        constant = np.log(failures) - np.log(oldest) - 1
-        return [shape, scale, failures * (profile(shape, evidence.mean_x, log_exposure) + constant)]
-
     def _table(
         self, values: Floats, side: str, method: str, most: float, ages: Floats
     ) -> pd.DataFrame:
         """`most` is the open upper end, and `ages` are those that the rows speak of."""
-        labels = {ESTIMATED: method, GIVEN: "guaranteed", FROM_ONE: FROM_ONE}
-        methods = [labels[assumption.basis] for assumption in self._assumptions]
-        one_curve = len(set(self._assumptions)) == 1
-        methods.append(methods[0] if one_curve else method)
+        assumptions = self._fitted.assumptions
+        labels = {ESTIMATED: method, GIVEN: "guaranteed"}
+        methods = [labels.get(basis, basis) for basis, _ in assumptions]
+        in_total = [assumption for assumption in assumptions if assumption.basis != ON_ARRIVAL]
+        one_curve = len(set(in_total)) == 1
+        methods.append(methods[assumptions.index(in_total[0])] if one_curve else method)
         columns = {
             "estimate": values[:, 0],
             "low": 0.0 if side == "upper" else values[:, 1],
@@ -247,42 +207,50 @@ class WeibullFit:
             "method": methods,
         }
         table = pd.DataFrame(columns, with_all_causes(self.parameters.index))
-        notes = [*self._designed_out, *self._assumption_notes(), *self._extrapolation_notes(ages)]
+        notes = [
+            *self._designed_out,
+            *self._assumption_notes(),
+            *self._rounding_notes(method),
+            *self._extrapolation_notes(ages),
+        ]
         table.attrs = {"method": method, "notes": notes}
         return table
 
-    def _causes_with(self, basis: str) -> list[Any]:
-        pairs = zip(self.parameters.index, self._assumptions, strict=True)
-        return [cause for cause, assumption in pairs if assumption.basis == basis]
-
     def _assumption_notes(self) -> list[str]:
-        notes = []
-        if causes := self._causes_with(FROM_ONE):
+        fitted = self._fitted
+        notes = fitted.assumption_notes()
+        if self.test.design is None and set(fitted.given) - {None, 1}:
             notes.append(
-                f"No shape can be estimated for {named(causes)}, for want of a fit or of two "
-                "failures. The bounds hold for every Weibull shape from 1 up, and can miss if the "
-                "risk falls with age. Any estimate is that of a constant rate."
+                "Bounds at a given shape are guaranteed if the failures had no say in which units "
+                "were watched, or in the age up to which each would be watched. Replacing failed "
+                "units breaks that; the anytime interval, on the times raised to that shape, "
+                "still holds."
             )
-        for cause, evidence in zip(self.parameters.index, self._likelihood.causes, strict=True):
-            if cause in causes and evidence.falls_too_fast:
-                notes.append(f"Warning: the risk of cause {cause} does seem to fall with age.")
-        if self.test.design is None and set(self._given.values()) - {1}:
-            notes.append(
-                "Bounds at a given shape are guaranteed if the units watched, and the age at which "
-                "each was last seen, did not depend on the failures. Replacing failed units breaks "
-                "that; the anytime interval, on the times raised to that shape, still holds."
-            )
-        if dead := sum(evidence.dead_on_arrival for evidence in self._likelihood.causes):
-            notes.append(
+        if dead := sum(evidence.dead_on_arrival for evidence in fitted.likelihood.causes):
+            note = (
                 f"Failures at time 0 are taken as dead on arrival: {dead:,}. Reliability counts "
                 "them. Shapes and lives are for the units that work at first."
             )
+            if fitted.rounding.in_first_step.any():
+                note = (
+                    f"The failures at time 0 ({dead:,}) may be dead on arrival, or early failures "
+                    "whose ages were rounded down. Estimated shapes and lives leave them out."
+                )
+            notes.append(note)
         return notes
 
+    def _rounding_notes(self, method: str) -> list[str]:
+        if method == SMALL_SAMPLE or not self._fitted.rounding:
+            return rounding_note(self._fitted.rounding)
+        return [
+            "Warning: the ages seem to be rounded, and likelihood bounds take them as recorded. "
+            "The small-sample bounds allow for rounding."
+        ]
+
     def _extrapolation_notes(self, ages: Floats) -> list[str]:
-        oldest = self._likelihood.oldest
+        oldest = self._fitted.likelihood.oldest
         # A bound over all shapes from 1 up assumes no one shape, and so extrapolates none.
-        has_shape = [assumption.basis != FROM_ONE for assumption in self._assumptions]
+        has_shape = [basis in (ESTIMATED, GIVEN) for basis, _ in self._fitted.assumptions]
         has_shape.append(len(has_shape) > 1 and any(has_shape))
         far = (ages > FAR * oldest) & has_shape
         if not far.any():
@@ -313,58 +281,22 @@ def fit_weibull(test: LifeTest, shape: float | Mapping[Any, float] | None = None
     return WeibullFit(test, shape)
 
 
-def likelihood_of(fit: WeibullFit) -> Likelihood:
-    return fit._likelihood
-
-
-def assumptions_of(fit: WeibullFit) -> list[Assumption]:
-    return fit._assumptions
-
-
-def unrounded(fit: WeibullFit, shift: float = 0.0) -> Likelihood | None:
-    """The likelihood with ties spread out, at one of `rounding.SHIFTS`; None if nothing ties."""
-    if shift not in fit._unrounded:
-        ties = Ties(fit.test, fit._likelihood)
-        fit._unrounded[shift] = ties.settled(fit._given_in_order, shift) if ties else None
-    return fit._unrounded[shift]
+@with_infinities
+def _parameters(likelihood: Likelihood, evidence: Evidence, shape: float) -> list[float]:
+    """The shape, and the best scale and the log-likelihood that go with it."""
+    if np.isnan(shape):
+        return [np.nan] * 3
+    if not evidence.failures:
+        return [shape, np.inf, 0.0]
+    failures, oldest = evidence.failures, likelihood.oldest
+    log_exposure = likelihood.exposure.log(shape)
+    scale = oldest * np.exp((log_exposure - np.log(failures)) / shape)
+    constant = np.log(failures) - np.log(oldest) - 1
+    return [shape, scale, failures * (profile(shape, evidence.mean_x, log_exposure) + constant)]
 
 
 def forecaster_of(fit: WeibullFit, ages: ArrayLike | None = None) -> Forecaster:
     fleet = Fleet.surviving(fit._test_in_service) if ages is None else Fleet.aged(ages)
-    causes = fit.parameters.index
-    return Forecaster(causes, fit._likelihood, unrounded(fit), fit._assumptions, fleet)
-
-
-def model_of(fit: WeibullFit, level: float, side: str, method: str = "small-sample") -> Model:
-    """The fit's curves at this level. They are kept, since every table asks for them."""
-    one_of("method", method, _METHODS)
-    tail = tail_of(level, side)
-    if (tail, method) not in fit._models:
-        conditional = method == "small-sample"
-        fit._models[tail, method] = Model(fit._likelihood, fit._assumptions, tail, conditional)
-    return fit._models[tail, method]
-
-
-def tail_of(level: float, side: str = "two-sided") -> float:
-    """The chance that a bound may miss."""
-    below, above = tail_levels(level, side)
-    return float(np.clip(max(below, 1 - above), 1e-15, 1 - 1e-15))
-
-
-def _assumption(evidence: Evidence, given: float | None) -> Assumption:
-    if given is not None:
-        return Assumption(GIVEN, float(given))
-    if evidence.no_fit or evidence.failures < 2:  # no answer rests on one failure's shape
-        return Assumption(FROM_ONE, 1.0)
-    return Assumption(ESTIMATED, evidence.shape)
-
-
-def given_shapes(shape: Any, causes: list[Any]) -> dict[Any, float]:
-    """The `shape` argument of `fit_weibull`, checked, as a dict by cause."""
-    if not isinstance(shape, Mapping | pd.Series):
-        shape = {} if shape is None else dict.fromkeys(causes, shape)
-    for cause, value in shape.items():
-        one_of("A cause with a given shape", cause, causes)
-        if not 0.01 <= positive("shape", value) <= 1000:
-            raise InputError(f"shape must lie between 0.01 and 1000; got {value!r}.")
-    return dict(shape)
+    fitted = fit._fitted
+    rounded_up = next((unrounded.likelihood for unrounded in fitted.unrounded()), None)
+    return Forecaster(fitted.causes, fitted.likelihood, rounded_up, fitted.assumptions, fleet)

@@ -11,8 +11,8 @@ from hcrlib._core import validate
 from hcrlib._core.intervals import MAX_RESAMPLES
 from hcrlib._core.lifetest import LifeTest, Totals, require_test
 from hcrlib._core.validate import Seed, each, positive, probability
-from hcrlib._lifetimes.likelihood import Likelihood
-from hcrlib._lifetimes.rate_check import RESAMPLES, check_model
+from hcrlib._lifetimes.rate_check import RESAMPLES, check_rates
+from hcrlib._lifetimes.weibull.fitted import Fitted
 from hcrlib._report import layout
 from hcrlib._report.analyze import document as words
 from hcrlib._report.analyze import report
@@ -82,8 +82,7 @@ class Fit(core.Fit):
         {1: 0.01, 2: 0.14, 'all causes': 0.97}
         """
         resamples = validate.whole("resamples", resamples, most=MAX_RESAMPLES)
-        test = require_test(self.test)
-        return check_model(test, Likelihood(test), resamples, validate.generator(rng))
+        return check_rates(Fitted(require_test(self.test)), resamples, validate.generator(rng))
 
     def summary(
         self,

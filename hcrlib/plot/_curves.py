@@ -11,9 +11,10 @@ import pandas as pd
 from hcrlib._core.fit import Fit
 from hcrlib._core.lifetest import LifeTest, require_test
 from hcrlib._core.validate import Floats, instance_of, tail_levels
-from hcrlib._lifetimes.no_model import cumulative_hazard, cumulative_incidence, incidences
+from hcrlib._lifetimes.no_model import NoModel, cumulative_hazard, cumulative_incidence
 from hcrlib._lifetimes.risk import RiskSet
-from hcrlib._lifetimes.weibull_fit import WeibullFit, likelihood_of
+from hcrlib._lifetimes.weibull.fitted import Fitted
+from hcrlib._lifetimes.weibull_fit import WeibullFit
 from hcrlib.plot._style import axes_for, cause_name, label_time_axis, legend, start_at_zero
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ _MOST_STEPS = 2000
 _MOST_BOUNDS = 120
 
 
-class _Fitted(NamedTuple):
+class _Curves(NamedTuple):
     """A fit's curves, with a column for each cause."""
 
     test: LifeTest
@@ -35,7 +36,7 @@ class _Fitted(NamedTuple):
 def incidence(fit: Fit | WeibullFit, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """Each cause's Aalen-Johansen cumulative incidence, over the curve that the fit implies.
 
-    The bands are the bounds of `incidence_at`, which assume no model and hold at each time alone.
+    The bands are the bounds of `incidence_at`, which assume no model and are pointwise.
     """
     return draw_incidence(fit, level, None, ax)
 
@@ -49,8 +50,8 @@ def draw_incidence(
     fit: Fit | WeibullFit, level: float, used: Sequence[bool] | None, ax: Axes | None
 ) -> Axes:
     """`used` says which causes' fitted curves to draw; None is all."""
-    test, ages, hazards, dead = _fitted(fit)
-    low_level, high_level = tail_levels(level)
+    test, ages, hazards, dead = _fitted_curves(fit)
+    levels = tail_levels(level)
     # Between two ages, the units that fail are shared out as the causes' hazards are.
     steps = np.diff(hazards, axis=0)
     total = np.nansum(hazards, axis=1, keepdims=True)
@@ -63,9 +64,9 @@ def draw_incidence(
     if len(changes) > _MOST_BOUNDS:
         changes = np.linspace(ages[0], ages[-1], _MOST_BOUNDS)
     just_after = np.minimum(np.nextafter(changes, np.inf), ages[-1])
-    for position, curve in enumerate(incidences(test)[:-1]):
-        low = [curve.low(age, low_level) for age in just_after]
-        high = [curve.high(age, high_level) for age in just_after]
+    no_model = NoModel((fit._fitted if isinstance(fit, WeibullFit) else Fitted(test)).rounding)
+    for position in range(len(test.failures)):
+        _, low, high = no_model.incidence(position, just_after, levels).T
         ax.fill_between(changes, low, high, step="post", color=f"C{position}", alpha=0.15, lw=0)
     ax.set_ylabel(f"cumulative incidence, with {100 * level:g}% bounds")
     start_at_zero(ax.xaxis, ax.yaxis)
@@ -73,14 +74,14 @@ def draw_incidence(
 
 
 def draw_hazard(fit: Fit | WeibullFit, used: Sequence[bool] | None, ax: Axes | None) -> Axes:
-    test, ages, hazards, dead = _fitted(fit)
+    test, ages, hazards, dead = _fitted_curves(fit)
     ax = _steps_over_curves(ax, test, cumulative_hazard(test), ages, hazards + dead, used)
     ax.set_ylabel("cumulative hazard")
     start_at_zero(ax.xaxis, ax.yaxis)
     return ax
 
 
-def _fitted(fit: Fit | WeibullFit) -> _Fitted:
+def _fitted_curves(fit: Fit | WeibullFit) -> _Curves:
     test = require_test(instance_of("fit", fit, Fit, WeibullFit).test)
     risk = RiskSet(test)
     youngest, oldest = risk.spans().start[0], risk.spans().end[-1]
@@ -88,14 +89,14 @@ def _fitted(fit: Fit | WeibullFit) -> _Fitted:
     ages = youngest + (oldest - youngest) * np.linspace(0, 1, 600) ** 3
     if isinstance(fit, Fit):
         hazards = np.outer(ages - youngest, fit.rates)
-        return _Fitted(test, ages, hazards, np.zeros(len(fit.rates)))
-    likelihood = likelihood_of(fit)
+        return _Curves(test, ages, hazards, np.zeros(len(fit.rates)))
+    likelihood = fit._fitted.likelihood
     shapes = fit.parameters["shape"].to_numpy()
     failures = np.array([evidence.failures for evidence in likelihood.causes])
     powers = (ages[:, None] / oldest) ** shapes
     hazards = (powers - powers[0]) * failures / np.exp(likelihood.exposure.log(shapes))
     dead = np.array([evidence.dead_on_arrival for evidence in likelihood.causes])
-    return _Fitted(test, ages, hazards, dead / max(risk.at(0), 1))
+    return _Curves(test, ages, hazards, dead / max(risk.at(0), 1))
 
 
 def _steps_over_curves(

@@ -7,10 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hcrlib._core.validate import Floats, instance_of
-from hcrlib._lifetimes.likelihood import Likelihood
-from hcrlib._lifetimes.weibull.curves import ENDS, End, RisingCurve
-from hcrlib._lifetimes.weibull.model import ESTIMATED, FROM_ONE, with_infinities
-from hcrlib._lifetimes.weibull_fit import WeibullFit, assumptions_of, likelihood_of, model_of
+from hcrlib._lifetimes.rounding import widest
+from hcrlib._lifetimes.weibull.curves import End
+from hcrlib._lifetimes.weibull.model import (
+    ESTIMATED,
+    FROM_ONE,
+    GIVEN,
+    ON_ARRIVAL,
+    Model,
+    with_infinities,
+)
+from hcrlib._lifetimes.weibull_fit import WeibullFit
 from hcrlib.plot._style import (
     MOST_DRAWN,
     axes_for,
@@ -31,25 +38,25 @@ def probability(weibull: WeibullFit, ax: Axes | None = None, *, level: float = 0
     drawn. Where the shape was given the lines are broken. Where it cannot be estimated, only the
     upper bound is drawn, which holds for every shape from 1 up.
     """
-    likelihood = likelihood_of(instance_of("weibull", weibull, WeibullFit))
-    curves = model_of(weibull, level, "two-sided").curves
+    likelihood = instance_of("weibull", weibull, WeibullFit)._fitted.likelihood
+    models = weibull._fitted.models(level, "two-sided")
     first = min(cause.ages.min(initial=likelihood.oldest / 3) for cause in likelihood.causes)
     ages = np.geomspace(first / 1.5, likelihood.oldest * 1.5, 30)
     ax = axes_for(ax)
     entries, heights = [], [1 / weibull.test.n]
-    for code, (cause, curve) in enumerate(zip(weibull.test.failures.index, curves, strict=True)):
-        x, y = _plotting_positions(likelihood, code, curve)
+    for code, cause in enumerate(weibull.test.failures.index):
+        x, y = _plotting_positions(models[0], code)
         heights.extend(y)
         points = ax.plot(x, y, ls="", ms=4 if len(x) < 50 else 2, **cause_style(code))[0]
         entries.append((points, f"{cause_name(cause)}, {_description(weibull, code)}"))
-        fitted, high, low = (_fraction_failed(curve, ages / likelihood.oldest, end) for end in ENDS)
-        basis = assumptions_of(weibull)[code].basis
+        fitted, low, high = widest([_fraction_failed(model, code, ages) for model in models]).T
+        basis = weibull._fitted.assumptions[code].basis
         if basis == ESTIMATED:
             ax.plot(ages, fitted, color=f"C{code}", lw=1.2)
             ax.fill_between(ages, low, high, color=f"C{code}", alpha=0.15, lw=0)
         elif basis == FROM_ONE:
             ax.plot(ages, high, color=f"C{code}", ls=":", lw=1)
-        else:
+        elif basis == GIVEN:
             ax.plot(ages, fitted, color=f"C{code}", ls="--", lw=1.2)
             ax.plot(ages, low, ages, high, color=f"C{code}", ls=":", lw=1)
     _rule_weibull_paper(ax, ages, heights)
@@ -60,8 +67,10 @@ def probability(weibull: WeibullFit, ax: Axes | None = None, *, level: float = 0
 
 
 def _description(weibull: WeibullFit, code: int) -> str:
-    basis, shape = assumptions_of(weibull)[code]
-    evidence = likelihood_of(weibull).causes[code]
+    basis, shape = weibull._fitted.assumptions[code]
+    evidence = weibull._fitted.likelihood.causes[code]
+    if basis == ON_ARRIVAL:
+        return f"only at time 0 ({evidence.dead_on_arrival:,} not shown)"
     wordings = {ESTIMATED: f"shape {shape:.3g}", FROM_ONE: "any shape from 1"}
     text = wordings.get(basis, f"assumed shape {shape:.3g}")
     if evidence.dead_on_arrival:
@@ -70,20 +79,21 @@ def _description(weibull: WeibullFit, code: int) -> str:
 
 
 @with_infinities
-def _fraction_failed(curve: RisingCurve, shares_of_oldest: Floats, end: End) -> Floats:
-    return _from_weibull_axis([curve.y_at(x, end) for x in np.log(shares_of_oldest)])
+def _fraction_failed(model: Model, code: int, ages: Floats) -> Floats:
+    """A row of (estimate, low, high) for each age."""
+    curve, ends = model.curves[code], (End.ESTIMATE, End.BEST, End.WORST)
+    log_ages = np.log(ages / model.likelihood.oldest)
+    return _from_weibull_axis([[curve.y_at(x, end) for end in ends] for x in log_ages])
 
 
-def _plotting_positions(
-    likelihood: Likelihood, code: int, curve: RisingCurve
-) -> tuple[Floats, Floats]:
+def _plotting_positions(model: Model, code: int) -> tuple[Floats, Floats]:
     """The ages and heights of a cause's failures."""
+    likelihood = model.likelihood
     evidence = likelihood.causes[code]
     step = 1 / likelihood.risk.failures(code).at_risk[evidence.dead_on_arrival :]
     surviving_before = np.cumprod(np.append(1, 1 - step))[:-1]
     if likelihood.youngest > 0:  # the fit says how many had failed before any were watched
-        youngest = np.array([likelihood.youngest / likelihood.oldest])
-        surviving_before *= 1 - _fraction_failed(curve, youngest, End.ESTIMATE)
+        surviving_before *= 1 - _fraction_failed(model, code, np.array([likelihood.youngest]))[0, 0]
     heights = np.minimum(1 - surviving_before * (1 - step / 2), 1 - 1e-8)
     if len(heights) <= MOST_DRAWN:
         return evidence.ages, heights

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from hcrlib._core.validate import named
 from hcrlib._lifetimes.forecast.fleet import Fleet
 from hcrlib._lifetimes.likelihood import Likelihood
-from hcrlib._lifetimes.weibull.model import FAR, named
+from hcrlib._lifetimes.weibull.model import FAR
 
 
 def in_service(fleet: Fleet, time_unit: str = "") -> str:

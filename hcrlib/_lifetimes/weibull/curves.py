@@ -54,7 +54,7 @@ class RisingCurve(Curve):
         return self.shape, self.shape
 
 
-_SHAPES_FROM_ONE = np.geomspace(1, 1e4, 400)  # the worst of these is the worst of all, to 3 digits
+SHAPES_FROM_ONE = np.geomspace(1, 1e4, 400)  # the worst of these is the worst of all, to 3 digits
 
 
 def _log_expected_failures(failures: int, tail: float) -> dict[End, Any]:
@@ -95,10 +95,10 @@ class ShapeFromOne(RisingCurve):
     @staticmethod
     def log_exposures(exposure: Exposure) -> Floats:
         """The constructor's first argument, which all causes share."""
-        return exposure.log(_SHAPES_FROM_ONE)
+        return exposure.log(SHAPES_FROM_ONE)
 
     def y_at(self, x: float, end: End) -> float:
-        by_shape = self._log_failures[end] - self._log_exposures + _SHAPES_FROM_ONE * x
+        by_shape = self._log_failures[end] - self._log_exposures + SHAPES_FROM_ONE * x
         if end is End.WORST:
             return by_shape.max() if x <= 0 else np.inf
         if end is End.BEST:
@@ -106,7 +106,7 @@ class ShapeFromOne(RisingCurve):
         return by_shape[0]
 
     def x_at(self, y: float, end: End) -> float:
-        by_shape = (y - self._log_failures[end] + self._log_exposures) / _SHAPES_FROM_ONE
+        by_shape = (y - self._log_failures[end] + self._log_exposures) / SHAPES_FROM_ONE
         if end is End.WORST:
             return min(by_shape.min(), 0.0)
         if end is End.BEST:
@@ -114,15 +114,34 @@ class ShapeFromOne(RisingCurve):
         return by_shape[0]
 
 
+class NoHazard(RisingCurve):
+    """That of a cause which strikes only at age 0, for the units that got past it."""
+
+    shape = 1.0
+
+    def y_at(self, x: float, end: End) -> float:
+        return -np.inf
+
+    def x_at(self, y: float, end: End) -> float:
+        return np.inf
+
+
+def clopper_pearson(own: Any, others: Any, levels: Floats) -> tuple[Floats, Floats]:
+    """The bounds on a binomial chance, from so many outcomes of its `own` and so many `others`."""
+    low = np.where(own > 0, special.betaincinv(own, others + 1, levels[0]), 0)
+    high = np.where(others > 0, special.betaincinv(own + 1, others, levels[1]), 1)
+    return low, high
+
+
 class DeadOnArrival(Curve):
     """Failures at age 0, as a step in the cumulative hazard, with Clopper-Pearson bounds."""
 
     def __init__(self, dead: int, new_units: int, tail: float) -> None:
-        working = new_units - dead
-        fractions = {
+        least, most = clopper_pearson(dead, new_units - dead, np.array([tail, 1 - tail]))
+        fractions: dict[End, Any] = {
             End.ESTIMATE: dead / new_units,
-            End.WORST: special.betaincinv(dead + 1, working, 1 - tail) if working else 1.0,
-            End.BEST: special.betaincinv(dead, working + 1, tail),
+            End.WORST: most,
+            End.BEST: least,
         }
         self._y = {end: np.log(-np.log1p(-fraction)) for end, fraction in fractions.items()}
         # The mean of the lower bound's beta distribution, which is below 1 even if none worked.

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from hcrlib._lifetimes.weibull.curves import (
     Curve,
     DeadOnArrival,
     KnownShape,
+    NoHazard,
     RisingCurve,
     ShapeFromOne,
     x_of_sum,
@@ -27,6 +28,7 @@ with_infinities = np.errstate(divide="ignore", over="ignore")
 ESTIMATED = "weibull"
 GIVEN = "shape given"
 FROM_ONE = "shape from 1"
+ON_ARRIVAL = "dead on arrival"  # a cause that failed only at age 0
 FAR = 2  # times the longest observed time
 
 
@@ -39,7 +41,7 @@ class Assumption(NamedTuple):
 
 def weakest_basis(bases: Collection[str]) -> str:
     """A sum of causes is named for the most that it assumes."""
-    return next(basis for basis in (FROM_ONE, ESTIMATED, GIVEN) if basis in bases)
+    return next(basis for basis in (FROM_ONE, ESTIMATED, GIVEN, ON_ARRIVAL) if basis in bases)
 
 
 class Model:
@@ -53,7 +55,7 @@ class Model:
         tail: float,
         conditional: bool,
     ) -> None:
-        self._likelihood = likelihood
+        self.likelihood = likelihood
         self._tail = tail
         # A summary asks for each of these for every row, and again for its tables.
         self._lives: dict[float, Floats] = {}
@@ -69,19 +71,23 @@ class Model:
                 self.curves.append(self._assumed(assumption, evidence.failures))
                 pooled_failures[assumption] += evidence.failures
         # Causes under one assumption count as one, so a longer list of them costs nothing.
-        terms_of_total += [self._assumed(*pool) for pool in pooled_failures.items()]
+        for assumption, failures in pooled_failures.items():
+            if assumption.basis != ON_ARRIVAL:
+                terms_of_total.append(self._assumed(assumption, failures))
         self._rows = [*([curve] for curve in self.curves), terms_of_total]
         dead = [evidence.dead_on_arrival for evidence in likelihood.causes]
         self._dead_on_arrival = [*dead, sum(dead)]
 
     def _assumed(self, assumption: Assumption, failures: int) -> RisingCurve:
+        if assumption.basis == ON_ARRIVAL:
+            return NoHazard()
         if assumption.basis == FROM_ONE:
             return ShapeFromOne(self._log_exposures_from_one, failures, self._tail)
-        return KnownShape(self._likelihood.exposure, failures, assumption.shape, self._tail)
+        return KnownShape(self.likelihood.exposure, failures, assumption.shape, self._tail)
 
     @cached_property
     def _log_exposures_from_one(self) -> Floats:
-        return ShapeFromOne.log_exposures(self._likelihood.exposure)
+        return ShapeFromOne.log_exposures(self.likelihood.exposure)
 
     @with_infinities
     def lives(self, fraction: float) -> Floats:
@@ -89,7 +95,7 @@ class Model:
         if fraction not in self._lives:
             y = np.log(-np.log1p(-fraction))
             x = [[x_of_sum(terms, y, end) for end in ENDS] for terms in self._rows]
-            self._lives[fraction] = self._likelihood.oldest * np.exp(x)
+            self._lives[fraction] = self.likelihood.oldest * np.exp(x)
         return self._lives[fraction].copy()
 
     @with_infinities
@@ -100,16 +106,12 @@ class Model:
         return self._reliability[age].copy()
 
     def _log_hazards(self, age: float) -> list[list[float]]:
-        x = np.log(age) - np.log(self._likelihood.oldest)
-        new_units = int(self._likelihood.risk.at(0))
+        x = np.log(age) - np.log(self.likelihood.oldest)
+        new_units = int(self.likelihood.risk.at(0))
         y = []
         for curves, dead in zip(self._rows, self._dead_on_arrival, strict=True):
-            terms: list[Curve] = list(curves) if age > 0 else []
+            terms: list[Curve] = [c for c in curves if age > 0 and not isinstance(c, NoHazard)]
             if dead:
                 terms.append(DeadOnArrival(dead, new_units, self._tail))
             y.append([y_of_sum(terms, x, end) for end in ENDS])
         return y
-
-
-def named(causes: Sequence[Any]) -> str:
-    return f"cause{'s' * (len(causes) > 1)} {', '.join(map(str, causes))}"

@@ -20,12 +20,22 @@ from hcrlib._core.validate import (
     with_all_causes,
 )
 from hcrlib._lifetimes.groups import splitting_columns
-from hcrlib._lifetimes.no_model import incidence_at
-from hcrlib._lifetimes.rate_check import COLUMNS, RESAMPLES, check_model
-from hcrlib._lifetimes.weibull.model import FROM_ONE
-from hcrlib._lifetimes.weibull_fit import WeibullFit, assumptions_of, fit_weibull, likelihood_of
-from hcrlib._report.analyze.basis import CONSTANT_RATE, Conclusion, Question, conclude, listed
-from hcrlib._report.analyze.verdicts import verdicts
+from hcrlib._lifetimes.no_model import NoModel
+from hcrlib._lifetimes.rate_check import COLUMNS, RESAMPLES, check_rates
+from hcrlib._lifetimes.weibull.curves import clopper_pearson
+from hcrlib._lifetimes.weibull.fitted import Fitted
+from hcrlib._lifetimes.weibull.model import FROM_ONE, ON_ARRIVAL
+from hcrlib._lifetimes.weibull_check import Rejections, rejections
+from hcrlib._lifetimes.weibull_fit import WeibullFit, fit_weibull
+from hcrlib._report.analyze.basis import (
+    CONSTANT_RATE,
+    Conclusion,
+    Question,
+    conclude,
+    listed,
+    no_model_figures,
+    verdicts,
+)
 
 Row = dict[str, Any]  # what was found for one cause, or for all together
 
@@ -50,6 +60,7 @@ class Findings(NamedTuple):
     check: pd.DataFrame
     weibull: WeibullFit | None
     conclusions: list[Conclusion]  # for each cause, and then for all
+    rejected: Rejections | None  # of the Weibull model
 
 
 class _Lifetimes(NamedTuple):
@@ -62,6 +73,7 @@ class _Lifetimes(NamedTuple):
     conclusions: list[Conclusion]
     additions: list[Row]  # to each cause's row, and then to that of all causes
     notes: list[str]
+    rejected: Rejections | None = None
 
 
 def find(
@@ -77,11 +89,12 @@ def find(
     else:
         found = _from_lifetimes(require_test(test), asked, shape, rng)
 
-    row_verdicts = verdicts(test, found.weibull, found.check, found.weibull_check)
+    fitted = found.weibull._fitted if found.weibull else None
+    row_verdicts = verdicts(test.failures, fitted, found.check, found.weibull_check)
     for i, row in enumerate(rows):
         row |= found.additions[i]
         row["verdict"] = row_verdicts[i]
-        row["conclusion"] = found.conclusions[i].as_dict(found.question)
+        row["conclusion"] = found.conclusions[i].as_dict(found.question, test.failures.index)
     *causes, total = rows
     highs_with_unknown = _highs_with_unknown(test, level, side)
     for i, row in enumerate(causes):
@@ -107,7 +120,9 @@ def find(
         "all_causes": total,
     }
     intervals = pd.concat(tables, names=["method"])
-    return Findings(data, test, intervals, found.check, found.weibull, found.conclusions)
+    return Findings(
+        data, test, intervals, found.check, found.weibull, found.conclusions, found.rejected
+    )
 
 
 def reading_as_dict(test: LifeTest | Totals) -> Row | None:
@@ -170,34 +185,74 @@ def _from_totals(test: Totals, asked: Question, conclusions: list[Conclusion]) -
     check.attrs = {"method": None, "notes": [_TOTALS_ALONE]}
     weibull_check = pd.DataFrame(np.nan, causes, ["distance", "p_value"])
     incidence = listed("time", asked.times, np.full((len(asked.times), 3), np.nan))
-    additions = [{"weibull": None, "incidence": incidence, "dead_on_arrival": None}] * len(check)
+    lacking = ["weibull", "dead_on_arrival", "dead_on_arrival_fraction", "among_survivors"]
+    additions = [{**dict.fromkeys(lacking), "incidence": incidence}] * len(check)
     return _Lifetimes(None, check, weibull_check, asked, conclusions, additions, [_TOTALS_ALONE])
 
 
 def _from_lifetimes(test: LifeTest, asked: Question, shape: Any, rng: Seed) -> _Lifetimes:
     question = asked._replace(fractions=asked.fractions or [0.1])
     weibull = fit_weibull(test, shape)
-    likelihood = likelihood_of(weibull)
-    check = check_model(test, likelihood, RESAMPLES, generator(rng))
+    fitted = weibull._fitted
+    check = check_rates(fitted, RESAMPLES, generator(rng))
     weibull_check = weibull.check(rng=rng)
-    conclusions = conclude(weibull, weibull_check["p_value"].to_numpy(), question)
+    rejected = rejections(fitted, weibull_check)
+    conclusions = conclude(fitted, rejected, question)
 
     models, model_notes = _weibull_rows(weibull, question)
-    incidence = [incidence_at(test, t, asked.level, opposite(asked.side)) for t in asked.times]
-    dead = [evidence.dead_on_arrival for evidence in likelihood.causes]
+    no_model = NoModel(fitted.rounding)
+    incidence = [no_model.table(time, asked.level, opposite(asked.side)) for time in asked.times]
+    among_survivors = _among_survivors(fitted, no_model.well_watched_from(), question)
+    dead = [evidence.dead_on_arrival for evidence in fitted.likelihood.causes]
     additions = [
         {
             "weibull": models[i],
             "incidence": listed("time", asked.times, _figures(incidence, i)),
             "dead_on_arrival": count,
+            "dead_on_arrival_fraction": _fraction_dead(count, fitted, question),
+            "among_survivors": among_survivors[i],
         }
         for i, count in enumerate([*dead, sum(dead)])
     ]
     notes = [*check.attrs["notes"], *weibull_check.attrs["notes"], *model_notes]
     notes += [note for table in incidence for note in table.attrs["notes"]]
-    # A cause whose shape was given needs no fit, so drop the check's note that it has none.
-    notes = [note for note in notes if "has no Weibull fit" not in note or note in weibull.notes]
-    return _Lifetimes(weibull, check, weibull_check, question, conclusions, additions, notes)
+    return _Lifetimes(
+        weibull, check, weibull_check, question, conclusions, additions, notes, rejected
+    )
+
+
+def _fraction_dead(dead: int, fitted: Fitted, question: Question) -> Row | None:
+    """Of the units watched from new, those that failed at age 0, with Clopper-Pearson bounds."""
+    if not dead:
+        return None
+    new_units = int(fitted.likelihood.risk.at(0))
+    levels = tail_levels(question.level, opposite(question.side))
+    low, high = clopper_pearson(dead, new_units - dead, levels)
+    return {"estimate": dead / new_units, "interval": [float(low), float(high)]}
+
+
+def _among_survivors(fitted: Fitted, age: float, question: Question) -> list[Row | None]:
+    """For each cause and for all, the figures with no model for units that reach this age."""
+    causes = [*range(len(fitted.causes)), None]
+    if not age:
+        return [None] * len(causes)
+    no_model = NoModel(fitted.rounding, given=age)
+    fractions, times, level, side = question
+    too_soon = np.array(times) <= age
+    rows: list[Row | None] = []
+    for cause in causes:
+        lives, reliability = no_model_figures(no_model, cause, question)
+        incidence = no_model.incidence(cause, times, tail_levels(level, opposite(side)))
+        reliability[too_soon] = incidence[too_soon] = np.nan
+        rows.append(
+            {
+                "age": age,
+                "lives": listed("fraction", fractions, lives),
+                "reliability": listed("time", times, reliability),
+                "incidence": listed("time", times, incidence),
+            }
+        )
+    return rows
 
 
 def _weibull_rows(fit: WeibullFit, question: Question) -> tuple[list[Row | None], list[str]]:
@@ -215,10 +270,12 @@ def _weibull_rows(fit: WeibullFit, question: Question) -> tuple[list[Row | None]
 
     parameters, ends = fit.parameters.to_numpy(), fit.interval(level, "small-sample").to_numpy()
     rows: list[Row | None] = []
-    for i, assumption in enumerate(assumptions_of(fit)):
+    for i, assumption in enumerate(fit._fitted.assumptions):
         shape = _bounded("shape", parameters[i, 0], *ends[i, :2])
         scale = _bounded("scale", parameters[i, 1], *ends[i, 2:])
-        rows.append(None if assumption.basis == FROM_ONE else shape | scale | answers(i))
+        rows.append(
+            None if assumption.basis in (FROM_ONE, ON_ARRIVAL) else shape | scale | answers(i)
+        )
     no_one_shape = dict.fromkeys(["shape", "shape_interval", "scale", "scale_interval"])
     rows.append(no_one_shape | answers(-1) if any(rows) else None)
     return rows, notes

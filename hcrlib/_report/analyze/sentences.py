@@ -9,12 +9,10 @@ from hcrlib._core.fit import is_rare
 from hcrlib._core.lifetest import LifeTest
 from hcrlib._core.validate import joined
 from hcrlib._lifetimes.rate_check import ALARM
-from hcrlib._lifetimes.weibull.model import ESTIMATED, FROM_ONE, GIVEN
-from hcrlib._lifetimes.weibull_fit import FAR, likelihood_of
+from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE, GIVEN
 from hcrlib._report import phrases
-from hcrlib._report.analyze.basis import CONSTANT_RATE, NO_MODEL
+from hcrlib._report.analyze.basis import CONSTANT_RATE, NO_MODEL, REJECTED
 from hcrlib._report.analyze.findings import Findings
-from hcrlib._report.analyze.verdicts import REJECTED
 from hcrlib._report.layout import Item, number
 
 _FEW_FAILURES = 10
@@ -123,7 +121,7 @@ class _Line:
         """What the figures leave out, or reach beyond."""
         if self._found.weibull is None:
             return []
-        likelihood, sentences = likelihood_of(self._found.weibull), []
+        likelihood, sentences = self._found.weibull._fitted.likelihood, []
         if dead := self._row["dead_on_arrival"]:
             sentences.append(
                 f"Failures at time 0 are taken as dead on arrival ({dead:,}), and count in the "
@@ -204,7 +202,7 @@ class _Line:
         ]
         if not (parts and self._has_competitors and self._found.weibull):
             return []
-        youngest = likelihood_of(self._found.weibull).youngest
+        youngest = self._found.weibull._fitted.likelihood.youngest
         among = f", among units that reach {self._seen_age(youngest)}" if youngest else ""
         return [
             f"With every cause acting and no model{among}, its cumulative incidence "

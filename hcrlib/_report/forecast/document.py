@@ -6,7 +6,7 @@ import pandas as pd
 
 from hcrlib._core.lifetest import LifeTest
 from hcrlib._lifetimes.forecast import notes
-from hcrlib._lifetimes.weibull_fit import forecaster_of, likelihood_of
+from hcrlib._lifetimes.weibull_fit import forecaster_of
 from hcrlib._report import phrases
 from hcrlib._report.analyze.document import confidence, facts, reading_section, warnings
 from hcrlib._report.forecast.findings import Outlook
@@ -16,7 +16,7 @@ from hcrlib._report.layout import Document, Item, Sections
 
 def document(found: Outlook) -> Document:
     data, test = found.data, found.fit.test
-    fleet, likelihood = forecaster_of(found.fit).fleet, likelihood_of(found.fit)
+    fleet, likelihood = forecaster_of(found.fit).fleet, found.fit._fitted.likelihood
     conclusions = [
         *warnings(test, data["groups_pooled"]),
         *(Item("", [note], warns=True) for note in notes.too_young(likelihood, fleet)),

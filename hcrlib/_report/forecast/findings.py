@@ -12,10 +12,8 @@ from hcrlib._lifetimes.rate_check import ALARM
 from hcrlib._lifetimes.weibull.model import FAR, FROM_ONE, GIVEN
 from hcrlib._lifetimes.weibull_fit import (
     WeibullFit,
-    assumptions_of,
     fit_weibull,
     forecaster_of,
-    likelihood_of,
 )
 from hcrlib._report.analyze.findings import Row, reading_as_dict
 
@@ -34,7 +32,7 @@ def find_outlook(
     test: LifeTest, horizons: Sequence[float], shape: Any, level: float, side: str, seed: int
 ) -> Outlook:
     fit = fit_weibull(test, shape)
-    forecaster, oldest = forecaster_of(fit), likelihood_of(fit).oldest
+    forecaster, oldest = forecaster_of(fit), fit._fitted.likelihood.oldest
     names = [*map(str, test.failures.index), all_causes_label(test.failures.index)]
     forecasts, notes = [], []
     for horizon in sorted(set(horizons)):
@@ -88,13 +86,13 @@ def _figures(counts: Counts, row: int) -> Row:
 
 def _models(fit: WeibullFit) -> list[Row]:
     rows = []
-    for i, (basis, shape) in enumerate(assumptions_of(fit)):
+    for i, (basis, shape) in enumerate(fit._fitted.assumptions):
         scale = float(fit.parameters["scale"].iloc[i])
         rows.append(
             {
                 "cause": str(fit.parameters.index[i]),
                 "failures": int(fit.test.failures.iloc[i]),
-                "dead_on_arrival": likelihood_of(fit).causes[i].dead_on_arrival,
+                "dead_on_arrival": fit._fitted.likelihood.causes[i].dead_on_arrival,
                 "basis": basis,
                 "shape": None if basis == FROM_ONE else shape,
                 "scale": None if basis == FROM_ONE else scale,
@@ -109,7 +107,7 @@ def _total_with_shape(
     """For all causes, if each that has no shape had this one."""
     shapes = {
         cause: shape if basis == GIVEN else trial
-        for cause, (basis, shape) in zip(fit.parameters.index, assumptions_of(fit), strict=True)
+        for cause, (basis, shape) in zip(fit.parameters.index, fit._fitted.assumptions, strict=True)
         if basis in (GIVEN, FROM_ONE)
     }
     forecaster = forecaster_of(fit_weibull(fit.test, shapes))

@@ -4,7 +4,6 @@ import math
 
 from hcrlib._core.validate import is_unknown, joined
 from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE, GIVEN
-from hcrlib._lifetimes.weibull_fit import likelihood_of
 from hcrlib._report import phrases
 from hcrlib._report.analyze.findings import Row
 from hcrlib._report.forecast.findings import Outlook
@@ -33,7 +32,7 @@ class _Line:
         self._side = found.data["side"]
         self._in_service = found.data["in_service"]
         self._unit = phrases.time_unit(found.fit.test)
-        self._oldest = f"{likelihood_of(found.fit).oldest:,.7g}{self._unit}"
+        self._oldest = f"{found.fit._fitted.likelihood.oldest:,.7g}{self._unit}"
         self._shapeless = self._names(FROM_ONE)
 
     def item(self) -> Item:

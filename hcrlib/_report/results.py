@@ -14,8 +14,7 @@ from hcrlib._core.validate import Seed, each, positive, probability
 from hcrlib._lifetimes.rate_check import RESAMPLES, check_rates
 from hcrlib._lifetimes.weibull.fitted import Fitted
 from hcrlib._report import layout
-from hcrlib._report.analyze import document as words
-from hcrlib._report.analyze import report
+from hcrlib._report.analyze.document import document, save_report
 from hcrlib._report.analyze.findings import Findings, find
 from hcrlib._version import __version__
 
@@ -46,13 +45,13 @@ class Summary:
 
     def save_report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page, with plots. It never replaces a file of data."""
-        report.save(self._found, self._per, path)
+        save_report(self._found, self._per, path)
 
     def __repr__(self) -> str:
-        return layout.as_text(words.document(self._found, self._per))
+        return layout.as_text(document(self._found, self._per))
 
     def _repr_html_(self) -> str:
-        answer, evidence = words.document(self._found, self._per)
+        answer, evidence = document(self._found, self._per)
         folded = layout.folded("The evidence", layout.sections_html(evidence, "strong"))
         html = f"{layout.sections_html(answer, 'strong')}\n{folded}"
         # These classes keep a notebook from typesetting a name that has $ in it.

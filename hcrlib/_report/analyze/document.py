@@ -1,19 +1,26 @@
-"""What a summary says, as sentences and tables. `layout` sets them as text or as HTML."""
+"""A summary in order: what was read, the conclusions, the evidence, and a report's plots."""
 
 import math
+import os
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hcrlib import plot
 from hcrlib._core.lifetest import LifeTest, Totals
-from hcrlib._lifetimes.weibull.model import GIVEN
-from hcrlib._report import phrases
+from hcrlib._lifetimes.weibull.model import ESTIMATED, GIVEN
+from hcrlib._report import page, phrases
 from hcrlib._report.analyze.basis import without_the_useless
 from hcrlib._report.analyze.findings import Findings, Row
 from hcrlib._report.analyze.sentences import conclusion_items
 from hcrlib._report.layout import WHAT_WAS_READ, Document, Item, Sections, number
 from hcrlib._report.pooling import pooling_warning
+from hcrlib.plot._curves import draw_hazard, draw_incidence
+from hcrlib.plot._rates import interval_bars
+
+_MOST_CURVES = 10
 
 
 def document(found: Findings, per: float) -> Document:
@@ -173,3 +180,55 @@ def _check_table(found: Findings) -> pd.DataFrame:
     }
     check = found.check.iloc[:-1][list(headings)].dropna(how="all").rename(columns=headings)
     return check.map("{:.3g}".format, na_action="ignore").rename(index=str).reset_index()
+
+
+def save_report(found: Findings, per: float, path: str | os.PathLike[str]) -> None:
+    first, *rest = [*_lifetime_plots(found), *_rate_plot(found, per)] or [""]
+    page.save(
+        path,
+        "Life test",
+        found.test,
+        document(found, per),
+        pictures=[first],
+        more_pictures=rest,
+        method="analyze/method.html",
+        seed=found.data["seed"],
+    )
+
+
+def _lifetime_plots(found: Findings) -> list[str]:
+    """The probability plot comes first. A fitted curve is drawn only where a conclusion uses it."""
+    weibull, level = found.weibull, found.data["level"]
+    if weibull is None:
+        return []
+    if len(weibull.parameters) > _MOST_CURVES:
+        return [f"<p>Curves by cause are drawn for at most {_MOST_CURVES} causes.</p>"]
+    timeline = page.figure(
+        partial(plot.timeline, weibull.test), "How long each unit ran, and how it ended."
+    )
+    if not weibull.test.failures.any():
+        return [timeline]
+    used = [row["conclusion"]["basis"] in (ESTIMATED, GIVEN) for row in found.data["causes"]]
+    fitted = " Dashed: the Weibull model, where the conclusions use it." if any(used) else ""
+    return [
+        page.figure(
+            partial(plot.probability, weibull, level=level),
+            "Probability plot. If a hazard is Weibull, its points follow its line.",
+        ),
+        page.figure(
+            partial(draw_incidence, weibull, level, used),
+            f"The chance of having failed, with bounds that assume no model.{fitted}",
+        ),
+        page.figure(partial(draw_hazard, weibull, used), f"Cumulative hazards.{fitted}"),
+        timeline,
+    ]
+
+
+def _rate_plot(found: Findings, per: float) -> list[str]:
+    if found.data["side"] == "lower":  # a bar with no upper end cannot be drawn
+        return []
+    rates = per * found.test.failures / found.test.total_time
+    tables = {m: per * found.intervals.loc[m] for m in (found.data["method"], "guaranteed")}
+    bars = partial(interval_bars, rates, tables, f"rate{phrases.rate_unit(found.test, per)}")
+    caption = "Each cause's rate, if it is constant, with its bounds."
+    return [page.figure(bars, caption, height=1.2 + 0.45 * len(rates))]

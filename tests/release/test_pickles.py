@@ -33,7 +33,8 @@ def answers(data):
         return [data.interval(), posterior.mean()]
     summary = hcr.fit(data).summary(at=2)
     assert "<table" in summary._repr_html_()
-    found = [summary.intervals, summary.to_dict()["causes"], summary.to_dict()["all_causes"]]
+    printed = summary.to_dict()
+    found = [summary.intervals, printed["causes"], printed["all_causes"], printed["groups_pooled"]]
     return found + ([data.to_frame()] if isinstance(data, hcr.LifeTest) else [])
 
 
@@ -55,3 +56,21 @@ def test_they_open_before_hcrlib_is_imported():
     content = (FOLDER / "0.1.0-pandas2.pickle").read_bytes()
     printed = subprocess.check_output([sys.executable, "-c", program], input=content)
     assert printed.startswith(b"12 units")
+
+
+def test_the_groups_of_a_file_come_with_it():
+    test = pickle.loads((FOLDER / "0.3.0-pandas2.pickle").read_bytes())[
+        "test from a file with groups"
+    ]
+    summary = hcr.fit(test).summary()
+    assert [group["column"] for group in summary.to_dict()["groups_pooled"]] == ["Supplier"]
+    assert "--by Supplier" in " ".join(str(summary).split())
+
+
+def test_the_chapters_of_0_3_0_find_the_slider():
+    program = (
+        "from hcrlib._output.slider import slider\n"
+        "import hcrlib\n"
+        "print(slider is hcrlib.plot.slider)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True\n"

@@ -19,6 +19,7 @@ Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 ByCause: TypeAlias = ArrayLike | Mapping[Any, float] | pd.Series
 _LARGEST = int(sys.float_info.max)
 MAX_CAUSES = 200
+MAX_GROUPS = 50
 ALL_CAUSES = "all causes"
 UNKNOWN = "unknown"  # the cause of a failure for which none was recorded
 _MEANS_UNKNOWN = {UNKNOWN, "undetermined", "unidentified", "unclassified", "unspecified", "?"}

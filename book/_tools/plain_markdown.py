@@ -117,7 +117,8 @@ class PlainMarkdown(MarkdownConverter):
 
     def convert_dt(self, el: Tag, text: str, parent_tags: set) -> str:
         if has_class(el, "sig"):
-            text = f"`{one_line(el.text).removesuffix('#')}`"
+            signature = one_line(el.text).removesuffix("#")
+            text = f"`{signature.removesuffix('[source]')}`"
         return f"\n\n{self.anchor_for(el)}**{one_line(text)}**\n\n"
 
     def convert_dd(self, el: Tag, text: str, parent_tags: set) -> str:

@@ -15,6 +15,7 @@ parse:
 
 sphinx:
   local_extensions:
+    book._tools.addresses: .
     book._tools.buttons: .
     book._tools.downloads: .
     book._tools.run_chapters: .
@@ -32,9 +33,11 @@ sphinx:
       - sphinx_book_theme
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
       - sphinx_exercise
       - sphinx_proof
       - sphinx-mathjax-offline
+      - book._tools.addresses
       - book._tools.buttons
       - book._tools.downloads
       - book._tools.run_chapters

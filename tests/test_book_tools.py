@@ -11,6 +11,7 @@ import pytest
 from nbclient.exceptions import CellExecutionError
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from book._tools.addresses import moves
 from book._tools.refresh import refresh
 
 PROJECT = Path(__file__).parent.parent
@@ -62,6 +63,13 @@ def test_a_chapter_that_fails_is_left_as_it_was(tmp_path):
     assert path.read_bytes() == before
 
 
+def test_an_anchor_is_followed_only_where_there_is_no_doubt():
+    released = {"a#stays", "a#mice", "b#mice", "a#summary", "a#renamed", "a#cut"}
+    current = {"a#stays", "c#stays", "b#mice", "c#mice", "c#summary", "d#summary", "a#new-name"}
+    renamed = {"a#renamed": "a#new-name"}
+    assert moves(released, current, renamed) == {"a#mice": "c#mice", "a#renamed": "a#new-name"}
+
+
 PROSE = r"""It is {eval}`f"{x:.3f} *or* $2"`, as {numref}`fig-noise` and {eq}`half` show.
 See [the other page](install.md).
 
@@ -74,12 +82,12 @@ x_1 + x_2
 $$ (half)
 ```
 
-```{table} Typed, unlike {numref}`tab-rates`.
+:::{table} Typed, unlike {numref}`tab-rates`.
 
 | a |
 |---|
 | 1 |
-```"""
+:::"""
 TABLE = """# Table: the rates
 import pandas as pd
 pd.DataFrame({"rate": [0.5]})"""

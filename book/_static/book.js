@@ -40,3 +40,12 @@ function saveFile([name, text]) {
   const href = URL.createObjectURL(new Blob([text], { type: "application/x-ipynb+json" }));
   Object.assign(document.createElement("a"), { href, download: name }).click();
 }
+
+// Sends the reader on from an address whose section has moved. The build writes MOVED.
+function followMove() {
+  const page = location.pathname.split("/").pop().replace(/(\.html)?$/, ".html");
+  const address = MOVED[(page == ".html" ? "index.html" : page) + location.hash];
+  if (address) location.replace(address);
+}
+addEventListener("DOMContentLoaded", followMove);
+addEventListener("hashchange", followMove);

@@ -7,8 +7,8 @@ import pytest
 from reading import CASES, from_command, read, snapshot, totals, write
 
 import hcrlib as hcr
-from hcrlib._core.reading import flag, shell_word
 from hcrlib._read import read_groups
+from hcrlib._read.options import flag, shell_word
 
 FLEET = (
     "Serial,Supplier,Hours,Status,Mode,Qty / 1,B,300,F,seal,1 / 2,A,100,S,,2 / 3,a ,200,F,wear,1"

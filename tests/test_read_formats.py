@@ -219,7 +219,7 @@ def test_the_limits_are_exact(monkeypatch, as_workbook, limit, size):
 
 def test_a_file_past_the_limit_is_refused_before_its_rows_are_held(monkeypatch):
     monkeypatch.setattr(header, "MAX_RECORDS", 100_000)
-    monkeypatch.setattr("hcrlib._read.sources.MAX_BYTES", 1_000_000)
+    monkeypatch.setattr("hcrlib._read.load.MAX_BYTES", 1_000_000)
     content = "time,cause\n" + "12,seal\n" * 100_001
     tracemalloc.start()
     with pytest.raises(hcr.InputError, match="limit of 100,000 rows"):

@@ -6,7 +6,7 @@ import pytest
 from reading import from_command, read, totals, write
 
 import hcrlib as hcr
-from hcrlib._core.reading import shell_word
+from hcrlib._read.options import shell_word
 
 
 @pytest.fixture

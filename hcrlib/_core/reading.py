@@ -1,18 +1,9 @@
 """How a file was read, as plain data that travels with what was read from it."""
 
-import csv
-import io
-import re
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-
-_BARE = re.compile(r"[\w=./:+-]+")
-# PowerShell takes curly quotes for straight ones.
-_APOSTROPHES = re.compile("(['‘’‚‛]+)")
-_ACTIVE_IN_DOUBLE_QUOTES = re.compile(r'["“”„$`\\!]')
 
 
 @dataclass(frozen=True)
@@ -42,53 +33,3 @@ class Reading:
     censoring_codes: np.ndarray | None = None
     # Whether it is censored and, for all that the file says, still running.
     in_service: np.ndarray | None = None
-
-
-def shell_word(text: str) -> str:
-    """Text that a POSIX shell and PowerShell both pass on as one argument, unchanged."""
-    if _BARE.fullmatch(text):
-        return text
-    if not _ACTIVE_IN_DOUBLE_QUOTES.search(text):
-        return f'"{text}"'
-    # The two shells escape an apostrophe differently, but agree on one in double quotes.
-    pieces = filter(None, _APOSTROPHES.split(text))
-    return "".join(f'"{piece}"' if _APOSTROPHES.match(piece) else f"'{piece}'" for piece in pieces)
-
-
-def flag_name(name: str) -> str:
-    """The command's name for an argument of `read`."""
-    return "--causes" if name == "labels" else "--" + name.replace("_", "-")
-
-
-def flag(name: str, value: str) -> str:
-    """One option with its value, ready to paste."""
-    if not value:  # PowerShell can drop an empty argument
-        return f"{flag_name(name)}="
-    word = shell_word(value)
-    # PowerShell joins quoted pieces only in a word that starts with none.
-    in_pieces = _ACTIVE_IN_DOUBLE_QUOTES.search(value) and _APOSTROPHES.search(value)
-    return flag_name(name) + ("=" if in_pieces or value.startswith("-") else " ") + word
-
-
-def comma_list(items: Iterable[Any]) -> str:
-    """Names with commas between them, and quotes round any that needs them."""
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(items)
-    return line.getvalue()
-
-
-def as_flags(options: Mapping[str, Any]) -> str:
-    """The arguments of `read` or `read_totals`, as the command takes them."""
-    flags = []
-    for name, value in options.items():
-        if name == "where":
-            # A heading is found without its punctuation, and an = in it would end its name.
-            pairs = [f"{column.replace('=', ' ')}={cell}" for column, cell in value.items()]
-            flags += [flag(name, pair) for pair in pairs]
-        elif name == "labels":
-            flags.append(flag(name, comma_list(value)))
-        elif isinstance(value, list):
-            flags += [flag(name, str(item)) for item in value]
-        else:
-            flags.append(flag(name, str(value)))
-    return " ".join(flags)

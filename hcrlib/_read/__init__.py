@@ -1,8 +1,10 @@
 """From a file or a DataFrame to a LifeTest or Totals. The rules are in book/files.md.
 
-load(source)            → a table of cells   sources.py
-guess(table, options)   → a mapping          guess.py
+load(source)            → a table of cells   load/
+guess(table, options)   → a mapping          guess/
 convert(table, mapping) → times and causes   convert.py
+
+result.py then builds the data, with an account of the reading.
 """
 
 import os
@@ -13,11 +15,12 @@ import pandas as pd
 
 from hcrlib._core.design import Design
 from hcrlib._core.lifetest import LifeTest, Totals
-from hcrlib._read.arguments import checked_request, load_rows
-from hcrlib._read.build import build_test, build_totals
 from hcrlib._read.convert import convert_totals, convert_units
 from hcrlib._read.groups import read_groups
 from hcrlib._read.guess import guess_totals, guess_units
+from hcrlib._read.load import load_rows
+from hcrlib._read.options import checked_request
+from hcrlib._read.result import build_test, build_totals
 
 __all__ = ["read", "read_groups", "read_totals"]
 

@@ -10,18 +10,22 @@ import numpy as np
 import pandas as pd
 
 from hcrlib._core.validate import UNKNOWN, Floats, InputError, Ints, printable
-from hcrlib._read.codes import BLANKS, FAILURE_WORDS, Codes, codes_of, keys_of
-from hcrlib._read.dates import read_dates
-from hcrlib._read.mapping import Mapping
-from hcrlib._read.numbers import (
+from hcrlib._read.options import Mapping, option
+from hcrlib._read.table import Column, Table, listed, match_key
+from hcrlib._read.values import (
+    BLANKS,
+    FAILURE_WORDS,
     SECONDS,
+    Codes,
+    codes_of,
     has_plus,
+    keys_of,
     read_counts,
+    read_dates,
     read_durations,
     read_numbers,
     without_plus,
 )
-from hcrlib._read.table import Column, Table, listed, match_key, option
 
 Labels = list[Any] | None
 

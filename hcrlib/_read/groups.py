@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from hcrlib._core.lifetest import LifeTest, Totals
-from hcrlib._core.reading import flag_name
 from hcrlib._core.validate import InputError
-from hcrlib._read.arguments import checked_request, load_rows
-from hcrlib._read.build import build_test, build_totals
 from hcrlib._read.convert import convert_totals, convert_units
 from hcrlib._read.guess import guess_totals, guess_units
-from hcrlib._read.mapping import TOTAL_ROLES, UNIT_ROLES, Request
+from hcrlib._read.load import load_rows
+from hcrlib._read.options import TOTAL_ROLES, UNIT_ROLES, Request, checked_request, flag_name
+from hcrlib._read.result import build_test, build_totals
 from hcrlib._read.selection import group_names, one_column, picking
 from hcrlib._read.table import Column, Table, listed
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hcrlib._core.validate import InputError
-from hcrlib._read.table import PLAIN, Column, Table, as_written, listed, match_key, option
+from hcrlib._read.options import option
+from hcrlib._read.table import PLAIN, Column, Table, as_written, listed, match_key
 
 
 def _text_key(cell: Any) -> str:

@@ -13,7 +13,6 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.reading import as_flags, flag_name
 from hcrlib._core.validate import InputError
 from hcrlib._read.headings import meanings, words
 
@@ -39,16 +38,6 @@ SHEET_ERROR = re.compile(r"#\S+[!?]|#N/?[ADV]|##+|Err:\d+", re.IGNORECASE)
 PLAIN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {
     code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
 }
-
-
-def option(name: str) -> str:
-    """An option's name, for both kinds of user."""
-    return f"{flag_name(name)} ({name}= in Python)"
-
-
-def passing(**options: Any) -> str:
-    """Options with their values, ready to paste, and their names in Python."""
-    return f"{as_flags(options)} ({', '.join(f'{name}=' for name in options)} in Python)"
 
 
 def listed(items: Iterable[Any], most: int = 12) -> str:

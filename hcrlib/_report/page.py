@@ -14,8 +14,8 @@ from string import Template
 from typing import Any
 
 from hcrlib._core.lifetest import LifeTest, Totals
-from hcrlib._core.reading import shell_word
 from hcrlib._core.validate import InputError, joined, printable
+from hcrlib._read.options import shell_word
 from hcrlib._report import layout, phrases
 from hcrlib._version import __version__
 

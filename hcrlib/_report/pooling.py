@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from hcrlib._core.reading import Reading, flag
+from hcrlib._core.reading import Reading
 from hcrlib._core.validate import joined
+from hcrlib._read.options import flag
 from hcrlib._report import phrases
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.reading import flag
 from hcrlib._core.validate import joined
 from hcrlib._lifetimes.groups.compare import RATES, Row
+from hcrlib._read.options import flag
 from hcrlib._report import phrases
 from hcrlib._report.analyze.document import confidence, facts, reading_section, warnings
 from hcrlib._report.analyze.findings import Findings

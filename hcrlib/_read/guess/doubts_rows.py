@@ -6,16 +6,21 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.reading import comma_list
-from hcrlib._read.codes import codes_of, hints_at_survival, is_status_word
 from hcrlib._read.convert import Lives
-from hcrlib._read.doubts import INTERVALS, Doubt, comes_before, first_group, ones, totals_command
-from hcrlib._read.guess_outcomes import survivors_in_named_cause
-from hcrlib._read.guess_times import dates
-from hcrlib._read.mapping import UNIT_ROLES
-from hcrlib._read.numbers import rough_numbers
-from hcrlib._read.roles import Roles
-from hcrlib._read.table import Column, option, passing
+from hcrlib._read.guess.outcomes import survivors_in_named_cause
+from hcrlib._read.guess.roles import (
+    INTERVALS,
+    Doubt,
+    Roles,
+    comes_before,
+    first_group,
+    ones,
+    totals_command,
+)
+from hcrlib._read.guess.times import dates
+from hcrlib._read.options import UNIT_ROLES, comma_list, option, passing
+from hcrlib._read.table import Column
+from hcrlib._read.values import codes_of, hints_at_survival, is_status_word, rough_numbers
 
 # So few labels with so many rows each are likelier to be groups than machines under repair.
 _MOST_GROUPS, _FEWEST_IN_A_GROUP = 4, 5

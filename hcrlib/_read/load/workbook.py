@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Any
 
 from hcrlib._core.validate import InputError
-from hcrlib._read.header import (
+from hcrlib._read.load.header import (
     SAMPLE,
     Row,
     build_table,
@@ -22,7 +22,8 @@ from hcrlib._read.header import (
     trimmed,
     width,
 )
-from hcrlib._read.table import UNCALCULATED, Table, listed, option, plain_cell
+from hcrlib._read.options import option
+from hcrlib._read.table import UNCALCULATED, Table, listed, plain_cell
 
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*?ref=.([A-Z]+\d+:[A-Z]+\d+)")
 _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row [^>]*?hidden=.[1t]")

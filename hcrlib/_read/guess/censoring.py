@@ -3,7 +3,11 @@
 import numpy as np
 
 from hcrlib._core.validate import UNKNOWN, InputError
-from hcrlib._read.codes import (
+from hcrlib._read.guess.roles import Roles
+from hcrlib._read.headings import words
+from hcrlib._read.options import option, passing
+from hcrlib._read.table import NO, YES, listed, match_key, tidy
+from hcrlib._read.values import (
     BLANKS,
     CENSORING_LETTERS,
     FAILURE_WORDS,
@@ -11,13 +15,10 @@ from hcrlib._read.codes import (
     HINT_OF_CENSORING,
     Codes,
     codes_of,
+    has_plus,
     is_status_word,
     keys_of,
 )
-from hcrlib._read.headings import words
-from hcrlib._read.numbers import has_plus
-from hcrlib._read.roles import Roles
-from hcrlib._read.table import NO, YES, listed, match_key, option, passing, tidy
 
 _GIVE_THE_CODE = f"Give the code for a censored unit with {option('censored')}"
 

@@ -5,11 +5,18 @@ from contextlib import suppress
 import numpy as np
 
 from hcrlib._core.validate import MAX_CAUSES, InputError
-from hcrlib._read.codes import CENSORING_LETTERS, FAILURE_WORDS, codes_of, is_status_word, keys_of
-from hcrlib._read.guess_censoring import censored_statuses
-from hcrlib._read.numbers import has_plus, rough_numbers
-from hcrlib._read.roles import Roles
+from hcrlib._read.guess.censoring import censored_statuses
+from hcrlib._read.guess.roles import Roles
 from hcrlib._read.table import Column, is_value
+from hcrlib._read.values import (
+    CENSORING_LETTERS,
+    FAILURE_WORDS,
+    codes_of,
+    has_plus,
+    is_status_word,
+    keys_of,
+    rough_numbers,
+)
 
 _MOST_NUMERIC_CODES = 20  # more make a measurement
 

@@ -1,20 +1,107 @@
-"""Telling the user what was read, and how to read it again with no guess."""
+"""From converted rows to a LifeTest or Totals, with a `Reading` that says how it was read.
+
+The reading depends on the table and its mapping alone, so pinning the options does not change it.
+"""
+
+import os
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.reading import Reading, as_flags, shell_word
-from hcrlib._read.codes import BLANKS, codes_of, keys_of
-from hcrlib._read.convert import Lives, Lots
-from hcrlib._read.fleet import Fleet
+from hcrlib._core.design import Design
+from hcrlib._core.lifetest import MAX_RECORDS, LifeTest, Totals, given_order
+from hcrlib._core.reading import Reading
+from hcrlib._core.validate import InputError
+from hcrlib._read.convert import Labels, Lives, Lots
+from hcrlib._read.guess.roles import Remarks
 from hcrlib._read.headings import time_unit
-from hcrlib._read.mapping import Mapping
-from hcrlib._read.numbers import has_plus, parse, reads_two_ways, without_plus
+from hcrlib._read.options import Mapping, as_flags, shell_word
 from hcrlib._read.selection import group_names
-from hcrlib._read.table import Table, listed
+from hcrlib._read.table import Column, Table, listed, match_key, tidy
+from hcrlib._read.values import (
+    BLANKS,
+    GONE,
+    codes_of,
+    has_plus,
+    hints_at_survival,
+    keys_of,
+    parse,
+    reads_two_ways,
+    without_plus,
+)
 
-_MOST_GROUPS = 20
+_COMPLETE_SAMPLE = (
+    "Every unit listed failed and no design was given, so this was taken as a complete sample. "
+    "If other units survived, list them or give the design: without them the rates are too high."
+)
+
+_MOST_VALUES = 20
 _PLAIN_CODES = {"censored", "suspended"}
+
+_MOST_SLIPS = 0.1  # the share of a unit's successive rows that may fail to fit together
+
+
+class Fleet(NamedTuple):
+    """Each array has a value for each batch of the `Lives`. `Reading` says what they mean."""
+
+    continued: np.ndarray
+    codes: np.ndarray
+    in_service: np.ndarray
+    unit_column: str  # the column that shows which rows are one unit's, if any
+
+
+def build_test(
+    table: Table,
+    mapping: Mapping,
+    remarks: Remarks,
+    lives: Lives,
+    labels: Labels,
+    design: Design | None,
+) -> LifeTest:
+    with np.errstate(over="ignore"):
+        size = lives.counts.sum()
+    if size > MAX_RECORDS:
+        raise InputError(f"There are {size:,.15g} units, past the limit of {MAX_RECORDS:,}.")
+    batches = np.repeat(np.arange(len(lives.rows)), lives.counts.astype(int))
+    units = lives.take(batches)
+    test = LifeTest(units.times, units.causes, design=design, labels=labels, entry=units.entries)
+    notes = [*table.notes, *remarks.notes, *unit_notes(table, mapping, lives)]
+    if design is None and not test.censored:
+        notes.append(_COMPLETE_SAMPLE)
+    fleet = fleet_of(table, mapping, lives)
+    sentences = describe_units(table, mapping, lives, fleet)
+    test._reading = reading_of(table, mapping, sentences, remarks.cautions)
+    if test.n == len(batches):  # the survivors that a design adds have no row
+        batches = batches[given_order(test)]
+        test._reading = replace(
+            test._reading,
+            groupings=groupings(table, mapping, lives.rows[batches]),
+            continued=fleet.continued[batches],
+            censoring_codes=fleet.codes[batches],
+            in_service=fleet.in_service[batches],
+        )
+    test.notes = (*notes, *assumed(table, mapping, test._reading))
+    test.source = _source(table)
+    return test
+
+
+def build_totals(
+    table: Table, mapping: Mapping, remarks: Remarks, lots: Lots, labels: Labels
+) -> Totals:
+    with np.errstate(over="ignore"):
+        totals = Totals(lots.by_cause(labels), float(lots.exposures.sum()))
+    notes = [*table.notes, *remarks.notes, *total_notes(table, mapping, lots)]
+    sentences = describe_totals(table, mapping, lots)
+    totals._reading = reading_of(table, mapping, sentences, remarks.cautions)
+    totals.notes = (*notes, *assumed(table, mapping, totals._reading))
+    totals.source = _source(table)
+    return totals
+
+
+def _source(table: Table) -> str | None:
+    return None if table.path is None else os.path.abspath(table.path)
 
 
 def reading_of(
@@ -201,8 +288,84 @@ def groupings(table: Table, mapping: Mapping, rows: np.ndarray) -> dict[str, np.
     """Each unused column with a few values, as its value in each of these rows."""
     used, found = set(mapping.columns()), {}
     for column in table.columns:
-        if column.name not in used and 1 < len(column.values) <= 5 * _MOST_GROUPS:
+        if column.name not in used and 1 < len(column.values) <= 5 * _MOST_VALUES:
             values = column.derive(group_names)[rows]
-            if 1 < len(pd.unique(values)) <= _MOST_GROUPS:
+            if 1 < len(pd.unique(values)) <= _MOST_VALUES:
                 found[column.name] = values
     return found
+
+
+def fleet_of(table: Table, mapping: Mapping, lives: Lives) -> Fleet:
+    continued, unit_column = _continued(table, mapping, lives)
+    codes = _censoring_codes(table, mapping, lives)
+    last_seen = lives.survived & ~continued & (lives.counts > 0)
+    gone = [code for code in set(codes[last_seen]) if GONE.search(match_key(code))]
+    running = last_seen & ~pd.Series(codes).isin(gone).to_numpy()
+    # If every survivor is "removed", that is only the file's word for censored.
+    return Fleet(continued, codes, running if running.any() else last_seen, unit_column)
+
+
+def _censoring_codes(table: Table, mapping: Mapping, lives: Lives) -> np.ndarray:
+    by_row = np.full(len(table), "", dtype=object)
+    if marks := mapping.status or mapping.cause:
+        by_row = table[marks].map(tidy, object)
+    if mapping.status and mapping.cause:  # a status of 0 may have "withdrawn" for its reason
+        reasons = table[mapping.cause]
+        by_row = np.where(reasons.map(_tells_fate), reasons.map(tidy, object), by_row)
+    by_row[has_plus(table[mapping.time]) & pd.Series(by_row).isin(BLANKS).to_numpy()] = "+"
+    codes = by_row[lives.rows]
+    if mapping.survivor_time:
+        codes[:] = mapping.survivor_time
+    elif mapping.removed:  # the second batch from each row
+        codes[pd.Series(lives.rows).duplicated().to_numpy()] = mapping.removed
+    codes[~lives.survived] = None
+    return codes
+
+
+def _tells_fate(cell: object) -> bool:
+    key = match_key(cell)
+    return hints_at_survival(key) or bool(GONE.search(key))
+
+
+def _continued(table: Table, mapping: Mapping, lives: Lives) -> tuple[np.ndarray, str]:
+    """The censored rows that a later one continues, and the column that names the units."""
+    if (mapping.start or mapping.entry) and not mapping.removed and lives.survived.any():
+        spare = [column for column in table.columns if column.name not in mapping.columns()]
+        for column in sorted(spare, key=lambda column: not column.is_headed("id")):
+            if (continued := _has_later_row(column, lives) & lives.survived).any():
+                return continued, column.name
+        if table[mapping.time].is_headed("episode end") and (lives.counts == 1).all():
+            return _ends_where_another_enters(lives), ""
+    return np.zeros(len(lives.rows), bool), ""
+
+
+def _has_later_row(column: Column, lives: Lives) -> np.ndarray:
+    """All false, unless the column names units: one unit's rows follow each other in time.
+
+    Under a heading such as "Serial" they may have gaps. Under any other they must meet.
+    """
+    units = pd.factorize(column.cells)[0][lives.rows]
+    begins, ends = lives.origins + lives.entries, lives.origins + lives.times
+    order = np.lexsort((ends, begins, units))
+    earlier, later = order[:-1], order[1:]
+    are_pairs = (units[earlier] == units[later]) & column.filled[lives.rows[earlier]]
+    earlier, later = earlier[are_pairs], later[are_pairs]
+    follows = np.isclose(begins[later], ends[earlier], rtol=1e-12, atol=0)
+    if column.is_headed("id"):
+        follows |= begins[later] > ends[earlier]
+    has_later = np.zeros(len(units), bool)
+    if follows.sum() >= (1 - _MOST_SLIPS) * len(follows):
+        has_later[earlier[follows]] = True
+    return has_later
+
+
+def _ends_where_another_enters(lives: Lives) -> np.ndarray:
+    """With no column for the unit, every late entry must have a censored row that ends there."""
+    rows = pd.DataFrame({"time": lives.times, "entry": lives.entries})[lives.survived]
+    rows = rows.sort_values(["time", "entry"])
+    entering = pd.Series(lives.entries[lives.entries > 0]).value_counts()
+    is_continued = rows.groupby("time").cumcount() < rows["time"].map(entering)
+    continued = np.zeros(len(lives.rows), bool)
+    if is_continued.sum() == entering.sum():
+        continued[rows.index[is_continued]] = True
+    return continued

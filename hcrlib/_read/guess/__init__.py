@@ -8,18 +8,16 @@ from copy import copy
 
 from hcrlib._core.validate import InputError
 from hcrlib._read.convert import convert_totals, convert_units, rows_in_use
-from hcrlib._read.doubts import Remarks
-from hcrlib._read.doubts_columns import column_doubts, interval_doubts
-from hcrlib._read.doubts_rows import row_doubts
-from hcrlib._read.doubts_totals import total_column_doubts, total_doubts
-from hcrlib._read.guess_censoring import guess_censored
-from hcrlib._read.guess_forms import guess_forms
-from hcrlib._read.guess_outcomes import find_outcomes
-from hcrlib._read.guess_times import find_counts_of_sides, find_times
-from hcrlib._read.mapping import Mapping, Request
-from hcrlib._read.numbers import rough_numbers
-from hcrlib._read.roles import Roles
-from hcrlib._read.table import UNCALCULATED, Table, passing
+from hcrlib._read.guess.censoring import guess_censored
+from hcrlib._read.guess.doubts_columns import column_doubts, interval_doubts
+from hcrlib._read.guess.doubts_rows import row_doubts
+from hcrlib._read.guess.doubts_totals import total_column_doubts, total_doubts
+from hcrlib._read.guess.outcomes import find_outcomes
+from hcrlib._read.guess.roles import Remarks, Roles
+from hcrlib._read.guess.times import find_counts_of_sides, find_times, guess_forms
+from hcrlib._read.options import Mapping, Request, passing
+from hcrlib._read.table import UNCALCULATED, Table
+from hcrlib._read.values import rough_numbers
 
 
 def guess_units(table: Table, request: Request) -> tuple[Mapping, Remarks]:

@@ -10,9 +10,10 @@ import pandas as pd
 
 from hcrlib._core.validate import Floats
 from hcrlib._read.convert import Labels, Lots
-from hcrlib._read.doubts import (
+from hcrlib._read.guess.roles import (
     INTERVALS,
     Doubt,
+    Roles,
     count_doubt,
     first_group,
     rows_with_no_time,
@@ -20,8 +21,7 @@ from hcrlib._read.doubts import (
     totals_command,
     unread_count,
 )
-from hcrlib._read.mapping import TOTAL_ROLES
-from hcrlib._read.roles import Roles
+from hcrlib._read.options import TOTAL_ROLES
 from hcrlib._read.table import match_key
 
 NUMBER_ROLES = "time", "failures", "count"

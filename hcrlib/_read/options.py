@@ -1,0 +1,165 @@
+"""The reader's options: those that were given, the complete set, and how to suggest one."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hcrlib._core.design import Design
+from hcrlib._core.lifetest import flat_list
+from hcrlib._core.validate import one_of
+from hcrlib._read.values import DATE_ORDERS, SECONDS
+
+UNIT_ROLES = ("time", "start", "entry", "status", "cause", "count", "removed")
+TOTAL_ROLES = ("time", "failures", "count", "cause")
+
+_BARE = re.compile(r"[\w=./:+-]+")
+# PowerShell takes curly quotes for straight ones.
+_APOSTROPHES = re.compile("(['‘’‚‛]+)")
+_ACTIVE_IN_DOUBLE_QUOTES = re.compile(r'["“”„$`\\!]')
+
+
+@dataclass(frozen=True)
+class Request:
+    """The user's options. None leaves a choice to the guess, and "" says that there is none."""
+
+    columns: dict[str, Any]  # for each role that this kind of file has
+    censored: tuple[Any, ...] = ()
+    labels: tuple[Any, ...] | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    unit: str | None = None
+    has_design: bool = False
+    by: str | None = None  # the column of groups, which gets no role
+
+
+@dataclass(frozen=True)
+class Mapping:
+    """All that is needed to convert a table. Each field is set by the option of its name."""
+
+    # Columns, or "" for none.
+    time: str
+    survivor_time: str = ""  # beside the failures' times; the second name in `time`
+    start: str = ""
+    entry: str = ""
+    status: str = ""
+    cause: str = ""
+    count: str = ""
+    removed: str = ""
+    failures: str = ""
+
+    censored: tuple[str, ...] = ()  # codes in the status column, or else in the cause column
+    labels: tuple[Any, ...] | None = None
+    decimal: str = ""  # the times' mark, then the counts' if it differs; "" if none is written
+    unit: str = ""  # given if the times are dates or durations
+    date_order: str = ""  # given if they are dates
+
+    def columns(self) -> list[str]:
+        roles = dict.fromkeys(("survivor_time", *UNIT_ROLES, *TOTAL_ROLES))
+        return [name for role in roles if (name := getattr(self, role))]
+
+    def as_options(self) -> dict[str, Any]:
+        """The arguments that leave nothing to guess."""
+        roles = TOTAL_ROLES if self.failures else UNIT_ROLES
+        options = {role: getattr(self, role) for role in roles}
+        if self.survivor_time:
+            options["time"] = comma_list([self.time, self.survivor_time])
+        if self.censored:
+            options["censored"] = list(self.censored)
+        if self.labels is not None:
+            options["labels"] = [_plain(label) for label in self.labels]
+        forms = ["decimal"] if self.failures else ["decimal", "unit", "date_order"]
+        return options | {name: getattr(self, name) for name in forms if getattr(self, name)}
+
+
+def _plain(label: Any) -> Any:
+    """A value that JSON can hold."""
+    label = label.item() if hasattr(label, "item") else label
+    return label if isinstance(label, str | int | float) else str(label)
+
+
+def checked_request(
+    columns: dict[str, Any],
+    design: Design | None = None,
+    censored: Any = None,
+    labels: Iterable[Any] | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    unit: str | None = None,
+) -> Request:
+    one_of("unit", unit, (None, *SECONDS))
+    one_of("date_order", date_order, (None, *DATE_ORDERS))
+    one_of("decimal", decimal, (None, ".", ",", ",."))
+    return Request(
+        columns,
+        censored=() if censored is None else tuple(np.ravel(np.array(censored, dtype=object))),
+        labels=None if labels is None else tuple(flat_list("labels", labels)),
+        decimal=decimal,
+        date_order=date_order,
+        unit=unit,
+        has_design=design is not None,
+    )
+
+
+def shell_word(text: str) -> str:
+    """Text that a POSIX shell and PowerShell both pass on as one argument, unchanged."""
+    if _BARE.fullmatch(text):
+        return text
+    if not _ACTIVE_IN_DOUBLE_QUOTES.search(text):
+        return f'"{text}"'
+    # The two shells escape an apostrophe differently, but agree on one in double quotes.
+    pieces = filter(None, _APOSTROPHES.split(text))
+    return "".join(f'"{piece}"' if _APOSTROPHES.match(piece) else f"'{piece}'" for piece in pieces)
+
+
+def flag_name(name: str) -> str:
+    """The command's name for an argument of `read`."""
+    return "--causes" if name == "labels" else "--" + name.replace("_", "-")
+
+
+def flag(name: str, value: str) -> str:
+    """One option with its value, ready to paste."""
+    if not value:  # PowerShell can drop an empty argument
+        return f"{flag_name(name)}="
+    word = shell_word(value)
+    # PowerShell joins quoted pieces only in a word that starts with none.
+    in_pieces = _ACTIVE_IN_DOUBLE_QUOTES.search(value) and _APOSTROPHES.search(value)
+    return flag_name(name) + ("=" if in_pieces or value.startswith("-") else " ") + word
+
+
+def comma_list(items: Iterable[Any]) -> str:
+    """Names with commas between them, and quotes round any that needs them."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(items)
+    return line.getvalue()
+
+
+def as_flags(options: dict[str, Any]) -> str:
+    """The arguments of `read` or `read_totals`, as the command takes them."""
+    flags = []
+    for name, value in options.items():
+        if name == "where":
+            # A heading is found without its punctuation, and an = in it would end its name.
+            pairs = [f"{column.replace('=', ' ')}={cell}" for column, cell in value.items()]
+            flags += [flag(name, pair) for pair in pairs]
+        elif name == "labels":
+            flags.append(flag(name, comma_list(value)))
+        elif isinstance(value, list):
+            flags += [flag(name, str(item)) for item in value]
+        else:
+            flags.append(flag(name, str(value)))
+    return " ".join(flags)
+
+
+def option(name: str) -> str:
+    """An option's name, for both kinds of user."""
+    return f"{flag_name(name)} ({name}= in Python)"
+
+
+def passing(**options: Any) -> str:
+    """Options with their values, ready to paste, and their names in Python."""
+    return f"{as_flags(options)} ({', '.join(f'{name}=' for name in options)} in Python)"

@@ -9,30 +9,20 @@ same mean and variance.
 
 import bisect
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.lifetest import CENSORED, LifeTest, cause_codes
 from hcrlib._core.validate import Floats, InputError, positive, tail_levels, with_all_causes
 from hcrlib._lifetimes.likelihood import Likelihood
 from hcrlib._lifetimes.risk import Failures, RiskSet
 from hcrlib._lifetimes.rounding import Rounding, rounding_note, widest
 
 _METHOD = "beta product"
-
-
-def _hazard_steps(test: LifeTest) -> pd.DataFrame:
-    """Failures by cause over units at risk. A unit censored at a time is at risk then."""
-    risk = RiskSet(test)
-    failures = risk.failures()
-    times, place = np.unique(failures.age, return_inverse=True)
-    steps = np.zeros((len(times), len(test.failures)))
-    np.add.at(steps, (place, failures.cause), 1)
-    steps /= risk.at(times)[:, None]
-    return pd.DataFrame(steps, index=pd.Index(times, name="time"), columns=test.failures.index)
 
 
 def cumulative_incidence(test: LifeTest) -> pd.DataFrame:
@@ -46,9 +36,9 @@ def cumulative_incidence(test: LifeTest) -> pd.DataFrame:
     >>> hcr.cumulative_incidence(hcr.datasets.mice()).iloc[-1].round(2).to_dict()
     {1: 0.35, 2: 0.45}
     """
-    steps = _hazard_steps(test)
-    alive_before = (1 - steps.sum(axis=1)).cumprod().shift(fill_value=1)
-    return steps.mul(alive_before, axis=0).cumsum()
+    risk = RiskSet(test)
+    failures = risk.failures()
+    return _by_failure_time(test, lambda code, ages: Incidence(risk, failures, code).estimate(ages))
 
 
 def cumulative_hazard(test: LifeTest) -> pd.DataFrame:
@@ -59,7 +49,17 @@ def cumulative_hazard(test: LifeTest) -> pd.DataFrame:
     >>> hcr.cumulative_hazard(hcr.LifeTest([1, 2, 2, 3], [1, 1, None, 1]))[1].round(3).to_dict()
     {1.0: 0.25, 2.0: 0.583, 3.0: 1.583}
     """
-    return _hazard_steps(test).cumsum()
+    risk = RiskSet(test)
+    return _by_failure_time(
+        test, lambda code, ages: risk.nelson_aalen(risk.failure_ages(code), ages)
+    )
+
+
+def _by_failure_time(test: LifeTest, curve: Callable[[int, Floats], Floats]) -> pd.DataFrame:
+    """Each cause's curve, at the distinct ages at which any unit failed."""
+    ages = np.unique(test.times[cause_codes(test) != CENSORED])
+    columns = np.column_stack([curve(code, ages) for code in range(len(test.failures))])
+    return pd.DataFrame(columns, pd.Index(ages, name="time"), test.failures.index)
 
 
 def incidence_at(
@@ -204,14 +204,13 @@ class Incidence:
         ]
         return np.reshape(rows, (-1, 3))
 
-    def estimate(self, age: float) -> float:
+    def estimate(self, ages: Floats | float) -> Any:
         """Aalen and Johansen's. Past the oldest age it is known only if no unit was left."""
-        count = self._failures_by(age)
-        step = 1 / self._at_risk[:count]
+        step = 1 / self._at_risk
         surviving = np.cumprod(np.append(1, 1 - step))
-        if age > self.oldest and surviving[-1] > 0:
-            return np.nan
-        return min(float((surviving[:-1] * step) @ self._own[:count]), 1.0)
+        failed = np.append(0, np.cumsum(surviving[:-1] * step * self._own))
+        known = (ages <= self.oldest) | (surviving[-1] == 0)
+        return np.where(known, np.minimum(failed[self._failures_by(ages)], 1), np.nan)[()]
 
     def low(self, age: float, level: float) -> float:
         """The bound that the truth lies below with this confidence."""

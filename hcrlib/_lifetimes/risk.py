@@ -66,6 +66,11 @@ class RiskSet:
         earlier_in_tie = np.arange(len(ages)) - np.searchsorted(ages, ages)
         return Failures(ages, codes, self.at(ages) - earlier_in_tie)
 
+    def nelson_aalen(self, event_ages: Floats, ages: Floats) -> Floats:
+        """At each of the `ages`, the sum of 1 / R over the events up to it, which are in order."""
+        steps = 1 / np.maximum(self.at(event_ages), 1)  # a unit may be censored as it enters
+        return np.append(0, steps.cumsum())[np.searchsorted(event_ages, ages, side="right")]
+
     def well_watched_from(self) -> float:
         """The age from which enough units are at risk: the square root of their number.
 

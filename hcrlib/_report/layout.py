@@ -20,7 +20,7 @@ class Item(NamedTuple):
     command: str = ""  # follows the sentences on one unbroken line, ready to paste
 
 
-# Under each title stands a table, a list, or plain lines.
+# Under each title stands a table, a list, or plain lines. A table may have attrs["footnotes"].
 Sections: TypeAlias = dict[str, pd.DataFrame | list[Item] | str]
 
 
@@ -33,7 +33,7 @@ class Document(NamedTuple):
 
 WHAT_WAS_READ = "What was read"  # the title of the section that a report folds
 _PASTABLE = 'style="white-space:pre-wrap;overflow-wrap:anywhere"'
-_FLUSH_LEFT = ("cause", "group", "method", "quantity")  # the columns of names
+_FLUSH_LEFT = ("basis", "cause", "group", "method", "quantity", "verdict")  # columns of words
 
 
 def number(value: Any) -> str:
@@ -72,7 +72,9 @@ def aligned(table: pd.DataFrame) -> str:
     for cells in zip(*_rows(table), strict=True):
         pad, width = str.ljust if cells[0] in _FLUSH_LEFT else str.rjust, max(map(len, cells))
         columns.append([pad(cell, width) for cell in cells])
-    return "\n".join(f"  {'  '.join(row)}" for row in zip(*columns, strict=True))
+    lines = [f"  {'  '.join(row)}".rstrip() for row in zip(*columns, strict=True)]
+    footnotes = [_wrapped(note, "  * ") for note in table.attrs.get("footnotes", [])]
+    return "\n".join([*lines, *footnotes])
 
 
 def as_text(document: Document) -> str:
@@ -88,12 +90,15 @@ def as_text(document: Document) -> str:
 
 def _item_text(item: Item) -> str:
     entry = " ".join([f"{item.name}:", *item.sentences] if item.name else item.sentences)
-    mark = "  ! " if item.warns else "  - "
-    wrapper = textwrap.TextWrapper(78, mark, "    ", break_long_words=False, break_on_hyphens=False)
     command = f"\n      {printable(item.command)}" if item.command else ""
+    return _wrapped(entry, "  ! " if item.warns else "  - ") + command
+
+
+def _wrapped(text: str, mark: str) -> str:
+    wrapper = textwrap.TextWrapper(78, mark, "    ", break_long_words=False, break_on_hyphens=False)
     # A command in backticks must not be broken. `printable` leaves no NUL to confuse with these.
-    unbreakable = re.sub("`[^`]*`", lambda match: match[0].replace(" ", "\0"), printable(entry))
-    return wrapper.fill(unbreakable).replace("\0", " ") + command
+    unbreakable = re.sub("`[^`]*`", lambda match: match[0].replace(" ", "\0"), printable(text))
+    return wrapper.fill(unbreakable).replace("\0", " ")
 
 
 def sections_html(sections: Sections, heading: str) -> str:
@@ -134,7 +139,9 @@ def _table_html(table: pd.DataFrame) -> str:
         return f"<tr>{''.join(f'<{tag}{style}>{cell}</{tag}>' for style, cell in cells)}</tr>"
 
     body = "\n".join(row_html(row, "td") for row in rows)
+    footnotes = (escape(printable(note)) for note in table.attrs.get("footnotes", []))
     return (
         f'<div style="overflow-x:auto"><table class="dataframe">\n'
         f"<thead>{row_html(head, 'th')}</thead>\n<tbody>{body}</tbody></table></div>"
+        + "".join(f"<p><small>{note}</small></p>" for note in footnotes)
     )

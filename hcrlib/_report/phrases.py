@@ -81,6 +81,12 @@ def unpacked(entry: dict[str, Any]) -> tuple[float, float, float]:
     return entry["estimate"], low, high
 
 
+def reciprocal(figures: Iterable[float]) -> list[float]:
+    """A mean life with its bounds, from a rate with its own."""
+    estimate, low, high = figures
+    return [1 / rate if rate else math.inf for rate in (estimate, high, low)]
+
+
 def rounded(value: float, digits: int = 3) -> str:
     """To so many significant digits, or more where a chance, shape or ratio would pass for 1."""
     if not value:
@@ -97,13 +103,20 @@ def _exponent(value: float) -> int:
     return math.floor(math.log10(abs(value)))
 
 
+def is_outside(estimate: float, low: float, high: float) -> bool:
+    """Whether an estimate lies outside its bounds, by more than the error of arithmetic."""
+    return estimate < low * (1 - 1e-9) or estimate > high * (1 + 1e-9)
+
+
 def suited(figures: Iterable[float]) -> list[str]:
     """An estimate and its bounds, to the digits that they deserve. 0, inf and NaN become "".
 
     Three digits are usual. Figures that span a factor of ten get two, and those that lie close
-    together get as many as show two digits of their distance.
+    together get as many as show two digits of their distance. An estimate outside its own bounds
+    would only puzzle, so it becomes "" too.
     """
-    figures = list(figures)
+    estimate, low, high = figures
+    figures = [math.nan if is_outside(estimate, low, high) else estimate, low, high]
     stated = [value for value in figures if 0 < value < math.inf]
     least, most = min(stated, default=0), max(stated, default=0)
     digits = 3
@@ -138,15 +151,22 @@ def amount(figures: Iterable[float], unit: str = "", both: bool = False) -> str:
 def chance(figures: Iterable[float]) -> str:
     """Likewise for a probability, in which a bound of 0 or 1 says nothing."""
     estimate, low, high = figures
+    if all(map(math.isnan, (estimate, low, high))):
+        return "is not known"
     if high < _SMALL and not estimate > _NEARLY_NONE:
         return f"is below {_SMALL:g}"
     if low > _NEARLY_ALL:
         return "is nearly 1"
     inside = [p if _NEARLY_NONE < p < _NEARLY_ALL else math.nan for p in (estimate, low, high)]
     shown, shown_low, shown_high = suited(inside)
-    if not (shown or math.isnan(estimate)):
+    if math.isnan(inside[0]) and not (math.isnan(estimate) or is_outside(estimate, low, high)):
         shown = "1" if estimate == 1 else chance_cell(estimate)
     return _predicate(shown, bounded(shown, shown_low, shown_high))
+
+
+def cell(predicate: str) -> str:
+    """What `amount` or `chance` gave, without its verb."""
+    return predicate.partition(" ")[2]
 
 
 def _predicate(estimate: str, words: str) -> str:

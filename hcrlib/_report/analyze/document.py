@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -10,24 +11,58 @@ import pandas as pd
 
 from hcrlib import plot
 from hcrlib._core.lifetest import LifeTest, Totals
-from hcrlib._lifetimes.weibull.model import ESTIMATED, GIVEN
+from hcrlib._core.validate import joined
+from hcrlib._lifetimes.weibull.model import ESTIMATED, FROM_ONE, GIVEN, ON_ARRIVAL
 from hcrlib._report import page, phrases
-from hcrlib._report.analyze.basis import without_the_useless
+from hcrlib._report.analyze.basis import CONSTANT_RATE, NO_MODEL, without_the_useless
 from hcrlib._report.analyze.findings import Findings, Row
-from hcrlib._report.analyze.sentences import conclusion_items
+from hcrlib._report.analyze.sentences import (
+    conclusion_items,
+    lines_and_others,
+    names,
+    quoted_rate,
+    row_at,
+)
 from hcrlib._report.layout import WHAT_WAS_READ, Document, Item, Sections, number
 from hcrlib._report.pooling import pooling_warning
 from hcrlib.plot._curves import draw_hazard, draw_incidence
 from hcrlib.plot._rates import interval_bars
 
 _MOST_CURVES = 10
+_BASES = {
+    ESTIMATED: "under a Weibull model",
+    NO_MODEL: "the data reject a Weibull model, so none is assumed",
+    FROM_ONE: f"for any Weibull shape from 1 up {phrases.FROM_ONE_MEANS}",
+    GIVEN: "at the Weibull shape that was given",
+    CONSTANT_RATE: "if the rate is constant",
+}
+_RARE = (
+    "For {}, the conclusions give the guaranteed interval instead, since the exact one can fall "
+    "short of its level for a rare cause."
+)
+_OUTSIDE = (
+    "An estimate can lie outside its bounds, if they are at a low level or correct for its bias "
+    "with few failures. The conclusions then give the bounds alone."
+)
+_IN_THE_JSON = (
+    "With so many causes, the evidence is given in full only for the leading ones. The rest is in "
+    "the JSON: use --format json, or to_dict() in Python."
+)
 
 
 def document(found: Findings, per: float) -> Document:
-    data = found.data
+    data, (lines, others) = found.data, lines_and_others(found)
     conclusions = [*warnings(found.test, data["groups_pooled"]), *conclusion_items(found, per)]
     title = f"Conclusions, with {confidence(data['level'], data['side'])}"
-    return Document({**reading_section(found.test), title: conclusions}, _evidence(found, per))
+    answer = {**reading_section(found.test), title: conclusions}
+    if others:
+        rows = {row["cause"]: row for row in (row_at(found, code) for code in others)}
+        table = figure_table(rows, "cause", phrases.time_unit(found.test))
+        if found.weibull is None:  # totals have no lives unless they were asked for
+            table.insert(2, "mean life", [_mean_life_cell(row) for row in rows.values()])
+        answer["The other causes, each as if it acted alone"] = table
+    said = {sentence for item in conclusions for sentence in item.sentences}
+    return Document(answer, _evidence(found, per, lines, others, said))
 
 
 def confidence(level: float, side: str, method: str = "") -> str:
@@ -75,70 +110,137 @@ def facts(test: LifeTest | Totals) -> str:
     )
 
 
-def _evidence(found: Findings, per: float) -> Sections:
-    """What the conclusions rest on comes first, and the methods that few will want come last."""
-    data, causes = found.data, found.data["causes"]
-    rows = [*causes, data["all_causes"]] if len(causes) > 1 else causes
+def figure_table(rows: dict[str, Row], heading: str, unit: str) -> pd.DataFrame:
+    """What the conclusions state for each of these rows of the JSON, in one line of a table."""
+    lines = []
+    for name, row in rows.items():
+        stated = row["conclusion"]
+        line = {heading: name, "failures": row["failures"]}
+        for entry in stated["lives"]:
+            title = phrases.life_name(entry["fraction"]) + (unit and f" ({unit.strip()})")
+            line[title] = phrases.cell(phrases.amount(phrases.unpacked(entry)))
+        for entry in stated["reliability"]:
+            line[_reliability_at(entry)] = phrases.cell(phrases.chance(phrases.unpacked(entry)))
+        lines.append(line | {"basis": stated["basis"]})
+    table = pd.DataFrame(lines)
+    footnotes = [f"{basis}: {_BASES[basis]}." for basis in table["basis"].unique()]
+    return _with_footnotes(table, footnotes)
+
+
+def _with_footnotes(table: pd.DataFrame, footnotes: list[str]) -> pd.DataFrame:
+    table.attrs = {"footnotes": footnotes}
+    return table
+
+
+def _reliability_at(entry: Row) -> str:
+    return f"reliability at {entry['time']:.10g}"
+
+
+def _mean_life_cell(row: Row) -> str:
+    return phrases.cell(phrases.amount(_bounded(row, "mean_life")))
+
+
+def _evidence(
+    found: Findings, per: float, lines: list[int], others: list[int], said: set[str]
+) -> Sections:
+    """What the conclusions rest on comes first, and the methods that few will want come last.
+
+    The causes with no line of their own appear only in the checks, the incidence and the rates.
+    """
+    data = found.data
+    rows, every_row = (
+        [row_at(found, position) for position in positions] for positions in (lines, lines + others)
+    )
     unit = phrases.rate_unit(found.test, per)
     level, side, method = data["level"], data["side"], data["method"]
     bounds, main = confidence(level, side), confidence(level, side, method)
 
-    rates = [[r["cause"], r["failures"], *per * _bounded(r, "rate")] for r in rows]
-    mean_lives = [[r["cause"], *_bounded(r, "mean_life")] for r in rows]
-    others = [
+    with_rates = [row for row in every_row if row["conclusion"]["basis"] != ON_ARRIVAL]
+    rates = [[row["cause"], row["failures"], *per * _bounded(row, "rate")] for row in with_rates]
+    in_full = [row for row in with_rates if row in rows]
+    mean_lives = [[row["cause"], *_bounded(row, "mean_life")] for row in in_full]
+    other_methods = [
         [row["cause"], name, per * low, per * high]
-        for row in causes
-        for name, (low, high) in row["intervals"].items()
+        for row in in_full
+        for name, (low, high) in row.get("intervals", {}).items()
         if name != method
     ]
-    guaranteed = [[cause, *ends] for cause, name, *ends in others if name == "guaranteed"]
-    others = [line for line in others if line[1] != "guaranteed"]
-    highs = [[r["cause"], per * r["high_with_unknown"]] for r in causes if r["high_with_unknown"]]
-    shown_above = found.test.notes if found.test._reading else ()
+    rare = [row["cause"] for row in in_full if quoted_rate(found, row)[1] != method]
+    why = [_RARE.format(joined(map(phrases.cause_name, rare)))] if rare else []
     every: Sections = {
         "Data": facts(found.test),
-        f"The Weibull model, with {bounds}": _weibull_table(found, rows),
-        "Is each hazard Weibull?": _weibull_check_table(causes),
-        f"Cumulative incidence, with no model and {bounds}": _incidence_table(found, rows),
-        f"Is each rate constant? ({found.check.attrs['method']} p-values)": _check_table(found),
-        f"Rates{unit}, if constant, with {main}": _table(rates, "failures", "rate"),
-        f"The same rates, with {confidence(level, side, 'guaranteed')}": _table(guaranteed),
-        "Guaranteed upper bounds, if all unknown causes were this one": pd.DataFrame(
-            highs, columns=["cause", "high"]
+        f"The Weibull model, with {bounds}": _weibull_table(found, lines),
+        f"Cumulative incidence, with no model and {bounds}": _incidence_table(found, every_row),
+        "Checks of each cause's model": _check_table(found, every_row),
+        f"Rates{unit}, if constant, with {main}": _table(rates, ["failures", "rate"], why),
+        f"Mean lives (MTBF), if rates are constant, with {main}": _table(mean_lives, ["mean life"]),
+        "Notes": _notes(found, said, brief=bool(others)),
+        f"Other {bounds} for the rates{unit}": pd.DataFrame(
+            other_methods, columns=["cause", "method", "low", "high"]
         ),
-        f"Mean lives (MTBF), if rates are constant, with {main}": _table(mean_lives, "mean life"),
-        "Notes": [Item("", [note]) for note in data["notes"] if note not in shown_above],
-        f"Other {bounds} for the rates{unit}": _table(others, "method"),
     }
     return {title: body for title, body in every.items() if len(body)}
 
 
-def _table(lines: list[list], *headings: str) -> pd.DataFrame:
-    return pd.DataFrame(lines, columns=["cause", *headings, "low", "high"])
+def _notes(found: Findings, said: set[str], brief: bool) -> list[Item]:
+    said = said.union(found.test.notes if found.test._reading else ())
+    if brief:
+        said.update(found.check.attrs["notes"])
+    notes = [note for note in found.data["notes"] if note not in said]
+    return [Item("", [note]) for note in [*notes, *[_IN_THE_JSON] * brief]]
+
+
+def _table(lines: list[list], headings: list[str], footnotes: Sequence[str] = ()) -> pd.DataFrame:
+    """Each line starts with a cause, and ends with an estimate and its bounds."""
+    outside = any(phrases.is_outside(*line[-3:]) for line in lines)
+    table = pd.DataFrame(lines, columns=["cause", *headings, "low", "high"])
+    return _with_footnotes(table, [*footnotes, *[_OUTSIDE] * outside])
 
 
 def _bounded(row: Row, name: str) -> np.ndarray:
     return np.array([row[name], *row[f"{name}_interval"]])
 
 
-def _weibull_table(found: Findings, rows: list[Row]) -> pd.DataFrame:
-    lines: list[list] = []
-    for row in rows:
+def _weibull_table(found: Findings, positions: list[int]) -> pd.DataFrame:
+    lines, cells, footnotes = [], [], []
+    for position in positions:
+        row = row_at(found, position)
         if (model := row["weibull"]) is None:
             continue
-        ages: dict[str, Any] = {}
+        ages = partial(_age_cells, found=found) if row["conclusion"]["basis"] != GIVEN else list
+        entries: list[tuple[str, Any, Any]] = []  # a name, its figures, and how to show them
         if model["shape"]:
-            lines.append([row["cause"], "shape", *_bounded(model, "shape")])
-            ages["scale"] = _bounded(model, "scale")
+            entries.append(("shape", _bounded(model, "shape"), list))
+            entries.append(("scale", _bounded(model, "scale"), ages))
         for entry in model["lives"]:
-            ages[phrases.life_name(entry["fraction"])] = phrases.unpacked(entry)
-        for name, figures in ages.items():
-            fitted = row["conclusion"]["basis"] != GIVEN
-            lines.append([row["cause"], name, *(_age_cells(figures, found) if fitted else figures)])
+            entries.append((phrases.life_name(entry["fraction"]), phrases.unpacked(entry), ages))
         for entry in model["reliability"]:
-            cells = map(phrases.chance_cell, phrases.unpacked(entry))
-            lines.append([row["cause"], f"reliability at {entry['time']:.10g}", *cells])
-    return _table(lines, "quantity", "estimate")
+            entries.append((_reliability_at(entry), phrases.unpacked(entry), _chance_cells))
+        lines += [[row["cause"], name, *figures] for name, figures, _ in entries]
+        cells += [show(figures) for _, figures, show in entries]
+        footnotes += _why_it_differs(found, position)
+    table = _table(lines, ["quantity", "estimate"], footnotes)
+    table[["estimate", "low", "high"]] = np.array(cells, dtype=object).reshape(-1, 3)
+    return table
+
+
+def _why_it_differs(found: Findings, position: int) -> list[str]:
+    """A footnote, where a line of the conclusions does not use the fit in the table."""
+    conclusion = found.conclusions[position]
+    opening = f"For {names(found, [position])}, the conclusions differ from this table"
+    if conclusion.too_few:
+        instead = "assume no model" if conclusion.basis == NO_MODEL else "rule that out"
+        return [
+            f"{opening}. The few failures from {names(found, conclusion.too_few)} allow a shape "
+            f"near 0, and so a life near 0. The conclusions {instead} to get a useful lower bound."
+        ]
+    if conclusion.basis == NO_MODEL:
+        return [f"{opening}. They assume no model, since the data reject this one."]
+    return []
+
+
+def _chance_cells(figures: Any) -> list[str]:
+    return list(map(phrases.chance_cell, figures))
 
 
 def _age_cells(figures: Any, found: Findings) -> list[str]:
@@ -159,27 +261,32 @@ def _incidence_table(found: Findings, rows: list[Row]) -> pd.DataFrame:
         for row in (rows if found.weibull else [])
         for entry in row["incidence"]
     ]
-    return _table(lines, "by time", "estimate")
+    return _table(lines, ["by time", "estimate"])
 
 
-def _weibull_check_table(causes: list[Row]) -> pd.DataFrame:
-    lines = [
-        [row["cause"], f"{check['distance']:.3g}", f"{check['p_value']:.2g}"]
-        for row in causes
-        if not math.isnan((check := row["weibull_check"])["p_value"])
-    ]
-    return pd.DataFrame(lines, columns=["cause", "distance", "p-value"])
-
-
-def _check_table(found: Findings) -> pd.DataFrame:
-    headings = {
-        "weibull_shape": "Weibull shape",
-        "p_value": "p-value",
-        "ks_distance": "K-S distance",
-        "ks_p_value": "K-S p-value",
+def _check_table(found: Findings, rows: list[Row]) -> pd.DataFrame:
+    """The p-values of the three checks, beside the shape that the second is about."""
+    lines = {
+        row["cause"]: [
+            row["check"]["weibull_shape"],
+            row["weibull_check"]["p_value"],
+            row["check"]["p_value"],
+            row["check"]["ks_p_value"],
+        ]
+        for row in rows
+        if "check" in row and row["verdict"] != "unchecked"
     }
-    check = found.check.iloc[:-1][list(headings)].dropna(how="all").rename(columns=headings)
-    return check.map("{:.3g}".format, na_action="ignore").rename(index=str).reset_index()
+    headings = ["shape", "p, Weibull", "p, constant", "p, constant (K-S)"]
+    table = pd.DataFrame.from_dict(lines, "index", columns=headings)
+    table = table.dropna(how="all").dropna(axis="columns", how="all")
+    table = table.map(lambda p: f"{p:.3g}" if p else "<1e-300", na_action="ignore").reset_index(
+        names="cause"
+    )
+    footnote = (
+        "A p-value of 0.05 or less rejects the model that its heading names. Those for a constant "
+        f"rate are {found.check.attrs['method']}."
+    )
+    return _with_footnotes(table, [footnote])
 
 
 def save_report(found: Findings, per: float, path: str | os.PathLike[str]) -> None:

@@ -1,4 +1,4 @@
-"""A cause's line in the conclusions. Each sentence names what it assumes, so it can be quoted."""
+"""A summary's conclusions in words. Each sentence names what it assumes, so it can be quoted."""
 
 import math
 from collections.abc import Iterable
@@ -6,258 +6,367 @@ from collections.abc import Iterable
 import numpy as np
 
 from hcrlib._core.fit import is_rare
-from hcrlib._core.lifetest import LifeTest
 from hcrlib._core.validate import joined
-from hcrlib._lifetimes.rate_check import ALARM
-from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE, GIVEN
+from hcrlib._lifetimes.rounding import rounding_note
+from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE, GIVEN, ON_ARRIVAL
 from hcrlib._report import phrases
 from hcrlib._report.analyze.basis import CONSTANT_RATE, NO_MODEL, REJECTED
-from hcrlib._report.analyze.findings import Findings
-from hcrlib._report.layout import Item, number
+from hcrlib._report.analyze.findings import Findings, Row
+from hcrlib._report.layout import Item
 
 _FEW_FAILURES = 10
 
 
+def lines_and_others(found: Findings) -> tuple[list[int], list[int]]:
+    """The positions in `found.conclusions` that get a line, in order, and those that do not."""
+    causes = found.data["causes"]
+    failures, total = [row["failures"] for row in causes], len(causes)
+    leading = phrases.leading(failures)
+    if len(leading) == total:
+        return [*leading, total] if total > 1 else leading, []
+    rest = sorted(set(range(total)) - set(leading), key=lambda code: (-failures[code], code))
+    # A table of lives has no place for a cause that failed only at time 0.
+    on_arrival = [code for code in rest if causes[code]["conclusion"]["basis"] == ON_ARRIVAL]
+    return [total, *leading, *on_arrival], [code for code in rest if code not in on_arrival]
+
+
+def row_at(found: Findings, position: int) -> Row:
+    return [*found.data["causes"], found.data["all_causes"]][position]
+
+
 def conclusion_items(found: Findings, per: float = 1) -> list[Item]:
-    """A line for each cause, and one for all causes if there are several."""
-    causes = len(found.data["causes"])
-    return [_Line(found, per, position).item() for position in range(causes + (causes > 1))]
+    """The lines, then what must be said of the causes that have none, and of rounding."""
+    lines, others = lines_and_others(found)
+    items = [_Line(found, per, position).item() for position in lines]
+    return [*items, *_about_others(found, others), *_about_rounding(found)]
+
+
+def names(found: Findings, positions: Iterable[int]) -> str:
+    return joined(phrases.cause_name(row_at(found, position)["cause"]) for position in positions)
+
+
+def quoted_rate(found: Findings, row: Row) -> tuple[np.ndarray, str]:
+    """The rate with the bounds to quote, and their method. A rare cause's exact ones fall short."""
+    if found.test.design and is_rare(row["failures"], found.data["all_causes"]["failures"]):
+        return np.array([row["rate"], *row["intervals"]["guaranteed"]]), "guaranteed"
+    return np.array([row["rate"], *row["rate_interval"]]), found.data["method"]
+
+
+def _about_others(found: Findings, others: list[int]) -> list[Item]:
+    """The warnings that their own lines would have given."""
+    rows = {code: row_at(found, code) for code in others}
+    failures = sum(row["failures"] for row in rows.values())
+    sentences = _rejections(found, others)
+    warns = bool(sentences)
+    if changing := [code for code, row in rows.items() if row["verdict"] == REJECTED]:
+        sentences.append(f"The data reject a constant rate for {names(found, changing)}.")
+    if dead := [code for code, row in rows.items() if row["dead_on_arrival"]]:
+        sentences.append(f"There were failures at time 0 from {names(found, dead)}.")
+    if far := [code for code in others if _Line(found, 1, code).extrapolation()]:
+        sentences.append(f"The values for {names(found, far)} are extrapolations.")
+    if any(row["high_with_unknown"] for row in found.data["causes"]):
+        sentences.append("Failures of unknown cause may belong to any of the others.")
+    opening = f"{phrases.counted(failures, 'failure')}. See the table below."
+    return [Item("the other causes", [opening, *sentences], warns)] if others else []
+
+
+def _rejections(found: Findings, positions: Iterable[int]) -> list[str]:
+    """Those of these causes whose model fails its check, and those where that could be chance."""
+    if found.rejected is None:
+        return []
+    rejected = [code for code in positions if found.rejected.alone[code]]
+    sentences = []
+    if surely := [code for code in rejected if found.rejected.beyond_chance[code]]:
+        sentences.append(f"The data reject the Weibull model for {names(found, surely)}.")
+    if perhaps := [code for code in rejected if code not in surely]:
+        sentences.append(
+            f"The Weibull model for {names(found, perhaps)} fails its check, but among several "
+            "causes that could be chance."
+        )
+    return sentences
+
+
+def _about_rounding(found: Findings) -> list[Item]:
+    if not (found.weibull and (rounding := found.weibull._fitted.rounding)):
+        return []
+    sentences = rounding_note(rounding)
+    if rounding.in_first_step.any():
+        sentences.append(
+            "The estimates take failures at time 0 as dead on arrival. If the ages were rounded "
+            "down, those units may instead have failed within the first step, and the bounds allow "
+            "for that too."
+        )
+    return [Item("", sentences)]
 
 
 class _Line:
     """Each method gives one part of the line, as sentences, or none."""
 
     def __init__(self, found: Findings, per: float, position: int) -> None:
+        causes = found.data["causes"]
         self._found = found
         self._per = per
-        self._causes = found.data["causes"]
-        self._is_total = position == len(self._causes)
-        self._row = found.data["all_causes"] if self._is_total else self._causes[position]
-        self._conclusion = found.conclusions[position]
-        self._basis = self._row["conclusion"]["basis"]
+        self._position = position
+        self._is_total = position == len(causes)
+        self._row = row_at(found, position)
+        self._stated = self._row["conclusion"]
+        self._basis = self._stated["basis"]
         self._unit = phrases.time_unit(found.test)
         self._two_sided = found.data["side"] == "two-sided"
-        self._has_competitors = len(self._causes) > 1 and not self._is_total
-        # The rows of the causes that this line speaks for.
-        self._members = self._causes if self._is_total else [self._row]
+        self._has_competitors = len(causes) > 1 and not self._is_total
+        # The causes that this line speaks for, by position. One met only at time 0 has no hazard.
+        self._members = {
+            code: row
+            for code, row in enumerate(causes)
+            if (self._is_total or code == position) and row["conclusion"]["basis"] != ON_ARRIVAL
+        }
 
     def item(self) -> Item:
-        doubts = self._doubts()
+        name = phrases.cause_name(self._row["cause"])
+        count = f"{phrases.counted(self._row['failures'], 'failure')}."
+        if self._basis == ON_ARRIVAL:
+            return Item(name, [count, *self._dead_on_arrival()])
         sentences = [
-            f"{phrases.counted(self._row['failures'], 'failure')}.",
-            *doubts,
+            count,
+            *self._doubts(),
             *self._figures(),
             *self._limits(),
+            *self._dead_on_arrival(),
             *self._shape(),
-            *self._incidence(),
+            *self._incidence(self._row["incidence"]),
+            *self._among_survivors(),
             *self._rate(),
         ]
-        return Item(phrases.cause_name(self._row["cause"]), sentences, warns=bool(doubts))
+        return Item(name, sentences, warns=self._warns())
+
+    def _warns(self) -> bool:
+        if (rejected := self._found.rejected) is None:
+            return False
+        return any(rejected.beyond_chance) if self._is_total else rejected.alone[self._position]
 
     def _doubts(self) -> list[str]:
         """Where the data contradict the model that would have been used, or the user's own."""
         if self._is_total:
-            doubted = [
-                position
-                for position, row in enumerate(self._causes)
-                if row["conclusion"]["basis"] == NO_MODEL
-                or row["weibull_check"]["p_value"] <= ALARM
-            ]
-            return [f"The data reject the model for {self._names(doubted)}."] if doubted else []
-        p_value = self._row["weibull_check"]["p_value"]
-        if self._basis == GIVEN and p_value <= ALARM:
-            return [f"The data reject the shape given ({phrases.p_value(p_value)})."]
-        if self._basis != NO_MODEL:
+            return _rejections(self._found, self._members)
+        if not (self._found.rejected and self._warns()):
             return []
+        p_value = self._row["weibull_check"]["p_value"]
         if math.isnan(p_value):
             return ["Over the ages watched, the risk falls too fast for any Weibull model."]
-        return [
-            f"The data reject a Weibull model ({phrases.p_value(p_value)}), and with it a "
-            "constant rate."
-        ]
+        model = "the shape given" if self._basis == GIVEN else "a Weibull model"
+        rejection = f"The data reject {model} ({phrases.p_value(p_value)})"
+        if not self._found.rejected.beyond_chance[self._position]:
+            return [f"{rejection}, though among several causes that could be chance."]
+        if self._basis == GIVEN:
+            return [f"{rejection}."]
+        return [f"{rejection}, and so a constant rate too."]
 
     def _figures(self) -> list[str]:
-        stated = self._row["conclusion"]
+        if not (parts := self._lives_and_reliability(self._stated)):
+            return []
+        return [f"{self._assumption()}{self._alone()}, {'; '.join(parts)}."]
+
+    def _lives_and_reliability(self, stated: Row, after: float = 0) -> list[str]:
         both = self._two_sided and self._row["failures"] > 0
         parts = [
             f"{phrases.life_name(entry['fraction'])} "
             f"{phrases.amount(phrases.unpacked(entry), self._unit, both)}"
             for entry in stated["lives"]
         ]
-        if parts and self._row["dead_on_arrival"]:
+        if parts and self._row["dead_on_arrival"] and not after:
             parts[-1] += ", among units that work at first"
-        for entry in stated["reliability"]:
-            figures = phrases.unpacked(entry)
-            value = "is not known" if np.isnan(figures).all() else phrases.chance(figures)
-            parts.append(f"reliability at {self._age(entry['time'])} {value}")
-        if not parts:
-            return []
-        alone = ", for this cause alone" if self._has_competitors else ""
-        if alone and self._basis == NO_MODEL:  # this much is assumed even so
-            alone += " (if the causes are independent)"
-        return [f"{self._assumption()}{alone}, {'; '.join(parts)}."]
+        return parts + [
+            f"reliability at {self._age(entry['time'])} {phrases.chance(phrases.unpacked(entry))}"
+            for entry in stated["reliability"]
+            if entry["time"] > after
+        ]
+
+    def _alone(self) -> str:
+        if not self._has_competitors:
+            return ""
+        # With no model, this much is still assumed.
+        proviso = " (if the causes are independent)" if self._basis == NO_MODEL else ""
+        return f", for this cause alone{proviso}"
 
     def _assumption(self) -> str:
+        weibull = "Under a Weibull model" + " for each cause" * self._is_total
         if self._basis == CONSTANT_RATE:
             return "If every rate is constant" if self._is_total else "If the rate is constant"
         if self._basis == NO_MODEL:
             return "With no model"
-        if self._basis == FROM_ONE:
-            return self._from_one()
         if self._basis == ESTIMATED:
-            return "Under a Weibull model for each" if self._is_total else "Under a Weibull model"
-        return phrases.given_shapes({row["weibull"]["shape"] for row in self._members})
-
-    def _from_one(self) -> str:
-        names = self._names(self._conclusion.from_one)
-        if len(self._conclusion.from_one) == len(self._members):
+            return weibull
+        if self._basis == GIVEN:
+            return phrases.given_shapes({row["weibull"]["shape"] for row in self._members.values()})
+        from_one = self._found.conclusions[self._position].from_one
+        if len(from_one) == len(self._members):
             return f"For any Weibull shape from 1 up {phrases.FROM_ONE_MEANS}"
-        return (
-            f"Under a Weibull model for each, with any shape from 1 up for {names} "
-            f"{phrases.FROM_ONE_MEANS}"
-        )
+        causes = names(self._found, from_one)
+        return f"{weibull}, with any shape from 1 up for {causes} {phrases.FROM_ONE_MEANS}"
 
     def _limits(self) -> list[str]:
         """What the figures leave out, or reach beyond."""
         if self._found.weibull is None:
             return []
-        likelihood, sentences = self._found.weibull._fitted.likelihood, []
-        if dead := self._row["dead_on_arrival"]:
-            sentences.append(
-                f"Failures at time 0 are taken as dead on arrival ({dead:,}), and count in the "
-                "reliability."
-            )
-        if too_few := self._conclusion.too_few:
-            sentences.append(f"Too few failures leave the shape open for {self._names(too_few)}.")
-        if self._conclusion.allows_for_rounding:
-            sentences.append("The bounds allow for tied times having been rounded up.")
-        oldest = self._seen_age(likelihood.oldest)
         if self._basis == NO_MODEL:
-            sentences.append(self._no_model_limits(likelihood.youngest, oldest))
-        elif self._basis == FROM_ONE and not self._is_total:
-            sentences.append(
-                f"{self._why_no_shape()}, so no life past {oldest} can be assured unless a shape "
-                "is given (--shape)."
-            )
-        elif self._farthest_age() > FAR * likelihood.oldest:
-            sentences.append(f"This is an extrapolation, far past the longest time seen, {oldest}.")
-        elif self._nearest_age() < likelihood.youngest:
-            youngest = self._seen_age(likelihood.youngest)
-            sentences.append(f"This is an extrapolation: no unit was watched before {youngest}.")
-        return sentences
+            return [*self._too_few(), self._no_model_limits()]
+        if self._basis == FROM_ONE and not self._is_total:
+            return [
+                f"{self._why_no_shape()}, so no life past {self._oldest()} can be assured unless "
+                "you give the shape (--shape)."
+            ]
+        return [*self._too_few(), *self.extrapolation()]
 
-    def _no_model_limits(self, youngest: float, oldest: str) -> str:
-        test = self._found.test
-        if youngest > 0:
-            age = self._seen_age(youngest)
-            return f"No unit was watched before {age}, so there is no lower bound."
-        if isinstance(test, LifeTest) and not test.censored:
-            return f"All {test.n:,} units had failed by {oldest}, and nothing is said past that."
-        return f"Nothing is said past the longest time seen, {oldest}."
+    def _too_few(self) -> list[str]:
+        if not (too_few := self._found.conclusions[self._position].too_few):
+            return []
+        return [
+            "Fitting every shape would give no useful lower bound, since there are so few "
+            f"failures from {names(self._found, too_few)}."
+        ]
+
+    def _no_model_limits(self) -> str:
+        data = self._found.data
+        if self._youngest():
+            return "No unit was watched from new, so there is no lower bound."
+        if not data["censored"]:
+            return f"All {data['n']:,} units had failed by {self._oldest()}."
+        return f"These bounds do not reach past the longest time seen, {self._oldest()}."
 
     def _why_no_shape(self) -> str:
         failures = self._row["failures"] - self._row["dead_on_arrival"]
-        if failures == 1:
-            return "One failure cannot show a shape"
-        return f"{'These failures do not show' if failures else 'Nothing shows'} a shape"
+        if not failures:
+            return "There is no failure from which to estimate a shape"
+        return f"{'One failure' if failures == 1 else 'These failures'} cannot determine a shape"
 
-    def _ages_spoken_of(self) -> list[float]:
-        stated = self._row["conclusion"]
-        ages = [entry["time"] for entry in stated["reliability"]]
-        for entry in stated["lives"]:
-            estimate, low, _ = phrases.unpacked(entry)
+    def extrapolation(self) -> list[str]:
+        """Where a fitted or a given shape is carried beyond the ages that were watched."""
+        if self._basis not in (ESTIMATED, GIVEN) and not self._is_total:
+            return []
+        ages = [entry["time"] for entry in self._stated["reliability"]]
+        for estimate, low, _ in map(phrases.unpacked, self._stated["lives"]):
             ages.append(low if math.isnan(estimate) else estimate)
-        return [age for age in ages if not math.isnan(age)]
+        if any(age > FAR * self._found.data["stop_time"] for age in ages):
+            return [f"This is an extrapolation, far past the longest time seen, {self._oldest()}."]
+        if any(age < self._youngest() for age in ages):
+            return ["This is an extrapolation, to ages before any unit was watched."]
+        return []
 
-    def _farthest_age(self) -> float:
-        return max(self._ages_spoken_of(), default=0)
-
-    def _nearest_age(self) -> float:
-        return min(self._ages_spoken_of(), default=math.inf)
+    def _dead_on_arrival(self) -> list[str]:
+        if not (dead := self._row["dead_on_arrival"]):
+            return []
+        fraction = phrases.chance(phrases.unpacked(self._row["dead_on_arrival_fraction"]))
+        if self._basis == ON_ARRIVAL:
+            return [
+                f"{'It' if dead == 1 else 'All'} came at time 0, so this cause has no life or "
+                f"MTBF. The fraction of new units that are dead on arrival from it {fraction}."
+            ]
+        if self._found.weibull and self._found.weibull._fitted.rounding.in_first_step.any():
+            return [f"The data have {phrases.counted(dead, 'failure')} at time 0."]
+        return [
+            f"With {phrases.counted(dead, 'failure')} at time 0, the fraction of new units that "
+            f"are dead on arrival {fraction}. Reliability counts them."
+        ]
 
     def _shape(self) -> list[str]:
-        if self._is_total:
-            return []
-        if self._basis == GIVEN:
+        if self._basis == GIVEN and not self._is_total:
             free = self._row["check"]["weibull_shape"]
             shown = self._row["failures"] > 1 and free > 0
-            return [f"The data alone give a shape of {free:.3g}."] if shown else []
-        if self._basis != ESTIMATED:
+            return [f"The data alone give a shape of {phrases.rounded(free)}."] if shown else []
+        if self._stated["shape"] is None:
             return []
-        _, low, high = self._conclusion.shape
-        rejected = self._row["verdict"] == REJECTED
+        shape = _, low, high = phrases.unpacked(self._stated["shape"])
         if low <= 1 <= high:
-            trend = "" if rejected else ": the risk may rise or fall with age"
+            trend = (
+                "" if self._row["verdict"] == REJECTED else ": the risk may rise or fall with age"
+            )
         else:
             trend = f": the risk {'rises' if low > 1 else 'falls'} with age"
         name = "Shape" if self._two_sided else "Shape, with two-sided bounds,"
-        return [f"{name} {phrases.amount(self._conclusion.shape)}{trend}."]
+        return [f"{name} {phrases.amount(shape)}{trend}."]
 
-    def _incidence(self) -> list[str]:
+    def _incidence(self, entries: list[Row], among: str = "") -> list[str]:
         """With no competitor it would only repeat the reliability."""
         parts = [
             f"by {self._age(entry['time'])} {phrases.chance(phrases.unpacked(entry))}"
-            for entry in self._row["incidence"]
+            for entry in entries
             if not math.isnan(entry["estimate"])
         ]
-        if not (parts and self._has_competitors and self._found.weibull):
+        if not (parts and self._has_competitors):
             return []
-        youngest = self._found.weibull._fitted.likelihood.youngest
-        among = f", among units that reach {self._seen_age(youngest)}" if youngest else ""
+        if self._youngest() and not among:
+            among = ", among units that reach the first age watched"
         return [
-            f"With every cause acting and no model{among}, its cumulative incidence "
-            f"{'; '.join(parts)}."
+            f"With every cause acting and no model{among}, the chance of failing from this one "
+            f"(its cumulative incidence) {'; '.join(parts)}."
         ]
+
+    def _among_survivors(self) -> list[str]:
+        """Late entry can leave bounds with no model useless, but for units that reach some age."""
+        if (survivors := self._row["among_survivors"]) is None:
+            return []
+        age = self._age(survivors["age"])
+        sentences = self._incidence(survivors["incidence"], f", among units that reach {age}")
+        if self._basis == NO_MODEL:
+            parts = "; ".join(self._lives_and_reliability(survivors, after=survivors["age"]))
+            opening = f"Among units that reach {age}, with no model{self._alone()}"
+            sentences.insert(0, f"{opening}, {parts}.")
+        why = f"Few units were watched before {age}, which widens the bounds with no model."
+        return [why, *sentences] if sentences else []
 
     def _rate(self) -> list[str]:
         if self._row["verdict"] == REJECTED:
-            return self._rejection()
-        given = [row["weibull"]["shape"] for row in self._members if row["verdict"] == GIVEN]
-        if set(given) - {1}:
+            return self._rejected_rate()
+        members = self._members.values()
+        if any(row["verdict"] == GIVEN and row["weibull"]["shape"] != 1 for row in members):
             return []
+        if self._is_total and len(members) < len(self._found.data["causes"]):
+            return []  # a cause that strikes only at time 0 has no rate to add
         subject = "every rate is" if self._is_total else "the rate is"
         if self._found.data["side"] == "lower" and not self._row["failures"]:
             return [f"Even if {subject} constant, it has no lower bound above 0."]
-        low, high = self._row["rate_interval"]
-        remark = ", by the exact interval" if self._found.test.design else ""
-        all_failures = self._found.data["all_causes"]["failures"]
-        if self._found.test.design and is_rare(self._row["failures"], all_failures):
-            low, high = self._row["intervals"]["guaranteed"]
-            remark = ", by the guaranteed interval, since the cause is rare"
-        rates = np.array([self._row["rate"], low, high])
-        with np.errstate(divide="ignore"):
-            mean_lives = 1 / rates[[0, 2, 1]]
+        rates, method = quoted_rate(self._found, self._row)
+        remark = f", by the {method} interval" if self._found.test.design else ""
+        if method != self._found.data["method"]:
+            remark += ", since the cause is rare"
         rate = phrases.amount(self._per * rates, phrases.rate_unit(self._found.test, self._per))
-        mean_life = phrases.amount(mean_lives, self._unit)
-        figures = f"rate {rate} and mean life (MTBF) {mean_life}"
-        sentences = [f"If {subject} constant, {figures}{remark}."]
-        if any(row["verdict"] == REJECTED for row in self._members):
-            sentences.insert(0, "With this many causes checked, a rejected rate could be chance.")
+        mean_life = phrases.amount(phrases.reciprocal(rates), self._unit)
+        sentences = [
+            f"If {subject} constant, rate {rate} and mean life (MTBF) {mean_life}{remark}."
+        ]
+        if spared := [code for code, row in self._members.items() if row["verdict"] == REJECTED]:
+            sentences.append(
+                f"The data do reject a constant rate for {names(self._found, spared)}, but among "
+                "several checks that could be chance."
+            )
         if high := self._row.get("high_with_unknown"):
-            reach = number(self._per * high)
-            sentences.append(f"With the unknown causes, that rate could reach {reach}.")
+            sentences.append(
+                "If the failures of unknown cause were all from this one, the rate could be as "
+                f"high as {phrases.rounded(self._per * high)}."
+            )
         return sentences
 
-    def _rejection(self) -> list[str]:
+    def _rejected_rate(self) -> list[str]:
         if self._is_total:
-            return ["The data reject constant rates, so there is no one mean life (MTBF)."]
+            return ["The data reject constant rates, so there is no single mean life (MTBF)."]
         if self._basis == NO_MODEL:  # already said
             return []
-        p_value = np.fmin(self._row["check"]["p_value"], self._row["check"]["ks_p_value"])
-        evidence = phrases.p_value(p_value)
-        if self._row["check"]["method"] == "asymptotic" and self._row["failures"] < _FEW_FAILURES:
-            evidence = f"roughly, {evidence}"
+        check, shape = self._row["check"], self._stated["shape"]
+        evidence = phrases.p_value(np.fmin(check["p_value"], check["ks_p_value"]))
+        if check["method"] == "asymptotic" and self._row["failures"] < _FEW_FAILURES:
+            evidence = f"approximate {evidence}"
         # With few failures the asymptotic test can reject a shape that the bounds still allow.
-        if self._conclusion.shape and self._conclusion.shape[1] <= 1 <= self._conclusion.shape[2]:
+        if shape and shape["interval"][0] <= 1 <= shape["interval"][1]:
             return [f"A constant rate is in doubt ({evidence})."]
         return [f"The data reject a constant rate ({evidence})."]
 
-    def _names(self, positions: Iterable[int]) -> str:
-        return joined([phrases.cause_name(self._causes[i]["cause"]) for i in positions])
-
     def _age(self, age: float) -> str:
-        """One that the user asked about, in full."""
+        """In full, since the user asked about it or may want to."""
         return f"{age:,.10g}{self._unit}"
 
-    def _seen_age(self, age: float) -> str:
+    def _oldest(self) -> str:
+        age = self._found.data["stop_time"]
         return self._age(round(age) if age >= 1000 else float(f"{age:.4g}"))
+
+    def _youngest(self) -> float:
+        return self._found.weibull._fitted.likelihood.youngest if self._found.weibull else 0

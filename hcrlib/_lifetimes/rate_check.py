@@ -2,7 +2,9 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
+from tqdm import tqdm
 
 from hcrlib._core.lifetest import LifeTest
 from hcrlib._core.simulate import Paths, draw_paths
@@ -60,22 +62,44 @@ def _statistics(likelihood: Likelihood, cause: int | None, evidence: Evidence) -
     return [evidence.shape, ratio, float(_ks_distance(hazard_steps, rate * watched_for))]
 
 
-def _rerun_statistics(times: Floats, units: Floats, own: np.ndarray) -> Floats:
-    """The likelihood ratios and the K-S distances of a batch of tests.
+class _AllNew(Exposure):
+    """The exposure of units that were all watched from new, in far fewer passes over a batch."""
 
-    A batch has a column for each test. Its rows are in order of time, and stand for `units` units
-    each. `own` marks the cause's failures, which are single units; every column has one or more.
+    def by_span(self, shape: ArrayLike) -> Floats:
+        terms = np.asarray(shape)[..., None] * self.end
+        np.exp(terms, out=terms)
+        terms *= self.units
+        return terms
+
+    def expected_x(self, shape: Floats) -> Floats:
+        terms = self.by_span(shape)
+        return np.einsum("ij,ij->i", terms, self.end) / terms.sum(axis=1) - 1 / shape
+
+
+def _rerun_statistics(times: Floats, exposure: Exposure, own: np.ndarray) -> Floats:
+    """The likelihood ratios and the K-S distances of the reruns in which a cause is seen.
+
+    `times` has a row for each rerun, in order of time. `own` marks the cause's failures.
     """
-    failures = own.sum(axis=0)
-    at_risk = np.cumsum(units[::-1])[::-1, None]
-    distances = _ks_distance(own / at_risk, failures / (units @ times) * times)
+    rerun, place = np.nonzero(own)
+    seen, first, failures = np.unique(rerun, return_index=True, return_counts=True)
+    column = np.repeat(np.arange(len(seen)), failures)
 
-    x = np.log(times / times[-1])
-    mean_x = (x * own).sum(axis=0) / failures
+    # The gap is greatest at one of the cause's own failures, or at the end. Only those are kept.
+    rank = np.arange(len(rerun)) - first[column]
+    ages = np.tile(times[seen, -1], (failures.max(initial=0) + 1, 1))
+    hazard_steps = np.zeros_like(ages)
+    ages[rank, column] = times[rerun, place]
+    at_risk = np.cumsum(exposure.units[::-1])[::-1]
+    hazard_steps[rank, column] = 1 / at_risk[place]
+    rates = failures / (times @ exposure.units)[seen]
+    distances = _ks_distance(hazard_steps, rates * ages)
+
+    mean_x = np.bincount(column, exposure.end[rerun, place]) / failures
     has_maximum = mean_x < 0
-    exposure = Exposure(x.T[has_maximum], np.array([FROM_NEW]), units)
+    exposure = exposure.tests(seen[has_maximum])
     shapes = best_shape(exposure, mean_x[has_maximum])
-    ratios = np.full(len(failures), np.inf)
+    ratios = np.full(len(seen), np.inf)
     ratios[has_maximum] = _likelihood_ratio(
         exposure, failures[has_maximum], mean_x[has_maximum], shapes
     )
@@ -101,16 +125,18 @@ def _calibrate(
     shares = [*zip(edges, edges[1:], strict=False), (0, 1)]
     as_extreme, defined = np.ones((2, *observed.shape))  # the data count as one rerun
     total_rate = np.full(resamples, failures.sum() / test.total_time)
-    for paths in draw_paths(test.design, total_rate, rng):
-        times, units = _as_batch(paths, test.n)
-        failed = np.arange(len(times))[:, None] < paths.failures
-        lots = rng.random(times.shape)
-        for row, (low, high) in enumerate(shares):
-            own = failed & (low <= lots) & (lots < high)
-            seen = np.flatnonzero(own.any(axis=0))
-            values = _rerun_statistics(times[:, seen], units, own[:, seen])
-            as_extreme[row] += (values >= observed[row, ..., None] * (1 - 1e-9)).sum(axis=-1)
-            defined[row] += len(seen)
+    with tqdm(total=resamples, unit="rerun", delay=2, leave=False, disable=None) as progress:
+        for paths in draw_paths(test.design, total_rate, rng):
+            times, units = _as_batch(paths, test.n)
+            lots = rng.random(times.shape)
+            lots[np.arange(len(times))[:, None] >= paths.failures] = np.inf  # survivors have none
+            times, lots = times.T.copy(), lots.T.copy()  # each rerun is now a row
+            exposure = _AllNew(np.log(times / times[:, -1:]), np.array([FROM_NEW]), units)
+            for row, (low, high) in enumerate(shares):
+                values = _rerun_statistics(times, exposure, (low <= lots) & (lots < high))
+                as_extreme[row] += (values >= observed[row, ..., None] * (1 - 1e-9)).sum(axis=-1)
+                defined[row] += values.shape[1]
+            progress.update(len(times))
     return as_extreme / defined
 
 

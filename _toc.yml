@@ -25,6 +25,8 @@ parts:
     chapters:
       - file: book/model-check
       - file: book/guarantee
+      - file: book/guarantee-proof
+      - file: book/anytime
       - file: book/wear-out
       - file: book/forecast
       - file: book/groups

@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import hcrlib as hcr
+from hcrlib._lifetimes.groups.compare import find_differences
 from hcrlib._lifetimes.groups.counts import poisson_binomial
 
 
@@ -80,6 +81,32 @@ def test_the_estimate_maximises_efrons_likelihood_written_unit_by_unit(grid, lat
 
     best = np.exp(optimize.minimize_scalar(loss).x)
     assert compare(a, b, "seal")["estimate"] == pytest.approx(best, rel=1e-6)
+
+
+@pytest.mark.parametrize("grid", [None, 0.2])
+@pytest.mark.parametrize(
+    "side, alternative", [("two-sided", "two-sided"), ("lower", "greater"), ("upper", "less")]
+)
+def test_the_log_rank_p_value_is_scipys(grid, side, alternative):
+    rng = np.random.default_rng(0)
+    groups = {"a": simulate(rng, 30, grid=grid), "b": simulate(rng, 12, 2, grid=grid)}
+    (found,) = find_differences(groups, 0.95, side)["comparisons"]
+    for row, counted in (found["causes"][0], ["seal"]), (found["all_causes"], ["seal", "wear"]):
+        a, b = (
+            stats.CensoredData.right_censored(test.times, ~test.to_frame()["cause"].isin(counted))
+            for test in groups.values()
+        )
+        assert row["logrank_p_value"] == pytest.approx(stats.logrank(b, a, alternative).pvalue)
+
+
+def test_the_log_rank_p_value_with_late_entry_by_hand():
+    # The small case above: b had two of three failures, at chances 2/5, 3/5 and 2/3.
+    a = hcr.LifeTest([1, 3, 5], ["seal", None, None])
+    b = hcr.LifeTest([3, 4, 6], ["seal"] * 3, entry=[0, 2, 0])
+    chances = np.array([2 / 5, 3 / 5, 2 / 3])
+    z = (2 - chances.sum()) / np.sqrt(chances @ (1 - chances))
+    (found,) = find_differences({"a": a, "b": b}, 0.95, "two-sided")["comparisons"]
+    assert found["all_causes"]["logrank_p_value"] == pytest.approx(2 * stats.norm.sf(z))
 
 
 @pytest.mark.parametrize("draws", [1, 16, 17, 100, 1500])

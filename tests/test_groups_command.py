@@ -1,6 +1,7 @@
 """`hcrlib compare`: what the user is told."""
 
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -12,7 +13,8 @@ import hcrlib as hcr
 from hcrlib._lifetimes.groups.compare import find_differences, holm
 from hcrlib._report.command import main
 
-TEMPERATURES = str(Path(__file__).parent / "cases" / "two_temperatures.csv")
+CASES = Path(__file__).parent / "cases"
+TEMPERATURES = str(CASES / "two_temperatures.csv")
 SEALS = "weeks,status,seal\n2,failed,old\n3,failed,old\n6,failed,old\n5,failed,new\n"
 SEALS += 2 * "8,running,new\n"
 
@@ -37,16 +39,59 @@ def test_no_difference_comes_with_the_room_that_remains(compare):
     # Worked by hand in book/groups.ipynb.
     text = compare(SEALS, "--by", "seal")
     assert "new against old: no difference found (p = 0.28)" in text
-    assert "anywhere from 0.00339 to 2.42 times that of old" in text
-    assert "no decrease found (p = 0.14)" in compare(SEALS, "--by", "seal", "--side", "upper")
-    assert "anywhere from 0.413 to 295" in compare(SEALS, "--by", "Seal", "--against", "NEW")
+    assert "could be 0.0034 to 2.4 times that of old" in text
+    upper = compare(SEALS, "--by", "seal", "--side", "upper")
+    assert "no decrease found (p = 0.14), but its hazard could be as much as 1.76" in upper
+    assert "could be 0.41 to 300" in compare(SEALS, "--by", "Seal", "--against", "NEW")
 
 
 def test_hoels_mice(compare):
     text = compare(hcr.datasets.hoel().to_csv(index=False), "--by", "trt")
-    assert "! Germ-free against Control, all causes: the hazards are not proportional" in text
-    assert "sarcoma: Germ-free fails later" in text and "is 0.131 times that of Control" in text
-    assert "lymphoma: no difference found" in text and "allowing for 3 comparisons" in text
+    assert "no difference is found up to age 485 days, and Germ-free is better after that" in text
+    assert "By cause, Germ-free fails later from reticulum cell sarcoma (0.0605 to 0.265" in text
+    assert "lymphoma" not in text
+
+
+def test_a_ratio_that_drifts_says_which_group_is_better_and_when(compare):
+    text = compare((CASES / "ratio_drifts.csv").read_text(), "--by", "seal")
+    assert "new is better up to age 42.5 days, and no difference is found after that" in text
+    assert "assumed" not in text
+
+
+def test_parts_with_their_own_modes_get_a_short_answer(capsys):
+    assert main(["compare", str(CASES / "parts_with_own_modes.csv"), "--by", "Part"]) == 0
+    text = capsys.readouterr().out
+    assert len(text.splitlines()) <= 120
+    conclusions = " ".join(text.split("\n\n")[1].split())
+    assert conclusions.count("against part0") == 4
+    assert re.findall(r"mode\w+", conclusions) == ["mode1b", "mode2c"]
+
+
+def test_a_long_table_keeps_its_findings_and_says_where_the_rest_is(tmp_path, capsys):
+    # Ten lots of twelve causes, alike but for one cause in the last lot.
+    rows = [f"{lot},mode{mode},1000,5" for lot in range(10) for mode in range(12)]
+    data, report = tmp_path / "lots.csv", tmp_path / "lots.html"
+    data.write_text("\n".join(["lot,cause,hours,failures", *rows, "9,mode11,1,60"]))
+    columns = ["--failures", "failures", "--time", "hours", "--cause", "cause", "--count="]
+    assert main(["compare", str(data), "--by", "lot", *columns, "--report", str(report)]) == 0
+    text = capsys.readouterr().out
+    assert text.index("lot 9 against lot 0") < text.index("lot 1 against lot 0")
+    assert text.count("5 v 5") == 40 and "65 v 5" in text and "The 68 rows" in text
+    assert report.read_text(encoding="utf-8").count("5 v 5") == 9 * 12
+
+
+def test_a_column_that_matters_within_the_groups_draws_one_warning(compare):
+    frame = pd.read_csv(TEMPERATURES)
+    both = pd.concat([frame.assign(maker="Acme"), frame.assign(maker="Bolt")])
+    text = compare(both.to_csv(index=False), "--by", "maker")
+    assert text.count("! Within Acme and Bolt, the failures also differ by 'celsius'") == 1
+
+
+def test_an_estimate_outside_its_own_bounds_is_not_shown(compare):
+    flags = "--by", "seal", "--side", "upper", "--level", "0.1"
+    row = compare(SEALS, *flags, "--format", "json")["comparisons"][0]["all_causes"]
+    assert row["estimate"] > row["interval"][1]
+    assert "with a hazard at most" in compare(SEALS, *flags)
 
 
 def test_the_warning_of_analyze_gives_a_command_that_runs(capsys):
@@ -55,14 +100,16 @@ def test_the_warning_of_analyze_gives_a_command_that_runs(capsys):
     (line,) = [line for line in conclusions.splitlines() if "hcrlib compare" in line]
     assert main(shlex.split(line)[1:]) == 0
     text = " ".join(capsys.readouterr().out.split())
-    assert "celsius 90 fails sooner" in text and "Its hazard is at least" in text
-    assert text.index("What was read") < text.index("Conclusions") < text.index("25 by itself")
+    assert "celsius 90 fails sooner" in text and "with a hazard at least" in text
+    assert text.index("What was read") < text.index("Conclusions") < text.index("by itself")
 
 
-def test_a_groups_own_conclusions_are_those_of_analyze(compare, tmp_path, capsys):
-    own = compare(SEALS, "--by", "seal", "--format", "json")["groups"][1]
-    main(["analyze", str(tmp_path / "data.csv"), "--where", "seal=new", "--format", "json"])
-    assert own["group"] == "new" and own["causes"] == json.loads(capsys.readouterr().out)["causes"]
+def test_the_command_to_go_further_serves_for_any_group(capsys):
+    main(["compare", str(CASES / "parts_with_own_modes.csv"), "--by", "Part"])
+    (line,) = [line for line in capsys.readouterr().out.splitlines() if "hcrlib analyze" in line]
+    assert main([*shlex.split(line.replace("=part1", "=part3"))[1:], "--format", "json"]) == 0
+    causes = json.loads(capsys.readouterr().out)["causes"]
+    assert [row["cause"] for row in causes] == ["mode3a", "mode3b", "mode3c"]
 
 
 def test_a_file_of_totals(compare):
@@ -70,6 +117,7 @@ def test_a_file_of_totals(compare):
     data = compare(text, "--by", "model", "--failures", "failures", "--format", "json")
     assert (data["format"], data["method"], data["reference"]) == (1, "constant rates", "A")
     interval = data["comparisons"][0]["all_causes"]["interval"]
+    assert data["comparisons"][0]["all_causes"]["logrank_p_value"] is None
     assert interval == pytest.approx([0.02384, 1.04995], abs=5e-6)  # R's exactci
     assert "assume constant rates" in compare(text, "--by", "model", "--failures", "failures")
 
@@ -78,7 +126,7 @@ def test_a_lone_difference_among_many_groups_could_be_chance(compare):
     rows = "".join(f"{lot},1000,{count}\n" for lot, count in enumerate([10, 9, 11, 12, 23]))
     flags = "--by", "lot", "--failures", "failures"
     text = compare(f"lot,hours,failures\n{rows}", *flags)
-    assert "lot 4 may fail sooner, but this could be chance (p = 0.14, allowing for 4" in text
+    assert "lot 4 may fail sooner" in text and "could be chance (p = 0.14, allowing for 4" in text
     assert "lot 4 fails sooner (p = 0.035)" in compare(
         "lot,hours,failures\n0,1000,10\n4,1000,23\n", *flags
     )
@@ -98,7 +146,8 @@ def test_crossing_hazards_are_not_called_alike(compare):
     row = data["comparisons"][0]["all_causes"]
     assert row["p_value"] > 0.05 and row["verdict"] == "not proportional"
     assert row["drift"]["early"]["interval"][1] < 1 < row["drift"]["late"]["interval"][0]
-    assert "no difference" not in compare(frame.to_csv(index=False), "--by", "make")
+    text = compare(frame.to_csv(index=False), "--by", "make")
+    assert "make B is better up to age" in text and "make B is worse after that" in text
 
 
 def test_proportional_hazards_seldom_draw_the_warning():
@@ -128,7 +177,8 @@ def test_bad_input(compare, text, flags, message):
 def test_the_report_is_in_order_and_spares_the_data(compare, tmp_path):
     compare(SEALS.replace("new", "<i>$x$"), "--by", "seal", "--report", str(tmp_path / "r.html"))
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    places = [page.index(part) for part in ("What was read", "Conclusions", "<svg", "by itself")]
+    places = [page.index(part) for part in ("Conclusions", "by itself", "<svg", "--against")]
     assert places == sorted(places) and "<i>" not in page and "&lt;i&gt;$x$" in page
+    assert str(tmp_path) not in page
     data = str(tmp_path / "data.csv")
     assert "would replace the data" in compare(SEALS, "--by", "seal", "--report", data)

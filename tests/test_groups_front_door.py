@@ -5,6 +5,7 @@ import io
 import json
 import re
 import tempfile
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -113,6 +114,81 @@ def test_the_command_and_its_report_agree_with_the_library(seed):
         assert row["adjusted_p_value"] >= row["p_value"] == pytest.approx(p_value)
         if row["verdict"] in ("higher", "lower"):
             assert low > 1 if row["verdict"] == "higher" else high < 1
+
+
+def random_fleets(seed):
+    """Three lots, with some causes of their own. Half have ties, and a third have late entry."""
+    rng = np.random.default_rng([seed, 5])
+    step, late = rng.choice([1e-4, 20]), rng.random() < 1 / 3
+    frames = []
+    for lot in "old", "new", "spare":
+        n = rng.integers(3, 40)
+        hours = step * np.ceil(100 * rng.weibull(rng.choice([0.7, 4]), n) / step)
+        outcomes = rng.permutation(["seal", "wear", "leak"])[: rng.integers(0, 4)]
+        modes = rng.choice([*outcomes, "running"], n)
+        entry = step * np.floor(hours * rng.random(n) * (rng.random(n) < 0.5) / step) * late
+        frames.append(pd.DataFrame({"lot": lot, "hours": hours, "mode": modes, "entry": entry}))
+    return pd.concat(frames)
+
+
+def answers(frame, seed, *commands):
+    """What each command prints for the frame, with the same random questions."""
+    options = {**level_and_side(seed), "life": 0.2, "at": 50, "time": "hours", "cause": "mode"}
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        frame.to_csv(data := Path(folder, "fleets.csv"), index=False)
+        return [output_of(*line.split(), data, "--entry=entry", *flags) for line in commands]
+
+
+@a_share
+@given(seeds)
+def test_a_group_gets_the_figures_of_analyze(seed):
+    frame, lot = random_fleets(seed), ["old", "new", "spare"][seed % 3]
+    lines = "compare --by=lot --format=json", f"analyze --where=lot={lot} --format=json"
+    compared, alone = map(json.loads, answers(frame, seed, *lines))
+    (own,) = [group for group in compared["groups"] if group["group"] == lot]
+    assert own["all_causes"] == alone["all_causes"]
+    own_causes, causes_alone = (
+        [row for row in each["causes"] if row["failures"]] for each in (own, alone)
+    )
+    assert own_causes == causes_alone
+    # As in 0.3.0, every group lists every cause, in the order of the comparisons.
+    listed = [row["cause"] for row in compared["comparisons"][0]["causes"]]
+    assert [row["cause"] for row in own["causes"]] == listed
+
+
+@a_share
+@given(seeds)
+def test_the_order_of_the_rows_does_not_matter(seed):
+    def by_group(frame):
+        data = json.loads(*answers(frame, seed, "compare --by=lot --against=old --format=json"))
+        comparisons = {each["group"]: each for each in data["comparisons"]}
+        return comparisons, {
+            own["group"]: (own["causes"], own["all_causes"]) for own in data["groups"]
+        }
+
+    frame = random_fleets(seed)
+    shuffled = frame.iloc[np.random.default_rng(seed).permutation(len(frame))]
+    assert by_group(frame) == by_group(shuffled)
+
+
+@a_share
+@given(seeds)
+def test_every_figure_in_the_text_is_in_the_json(seed):
+    lines = "compare --by=lot", "compare --by=lot --format=json"
+    text, printed = answers(random_fleets(seed), seed, *lines)
+    values = []
+    json.loads(printed, parse_float=values.append, parse_int=values.append)
+    values = np.array(values, dtype=float)
+    # The first section is about the file, and titles and commands repeat what was asked.
+    body = [line for part in text.split("\n\n")[1:] for line in part.splitlines()[1:]]
+    body = " ".join(line for line in body if "hcrlib analyze" not in line)
+    body = re.sub(r"< ?1e-50|from\s+1\b", "", body)
+    for figure in re.findall(r"(?<![\w.])\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?", body):
+        shown = Decimal(figure.replace(",", ""))
+        # The zeros that end a whole number may be rounding.
+        place = shown.as_tuple().exponent or (shown.normalize().as_tuple().exponent if shown else 0)
+        assert (np.abs(values - float(shown)) <= 0.5001 * 10.0**place).any(), figure
 
 
 def output_of(*arguments):

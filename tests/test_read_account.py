@@ -99,14 +99,14 @@ def test_flags_use_only_the_quoting_that_powershell_shares(value, expected):
     assert flag("cause", value) == expected
 
 
-def test_groups_share_their_causes_and_each_has_its_own_reading(tmp_path):
+def test_each_group_has_its_own_causes_and_reading(tmp_path):
     path = write(tmp_path / "fleet.csv", FLEET)
     pooled, groups = read_groups(path, "supplier")
     assert snapshot(pooled) == snapshot(hcr.read(path))
     assert pooled._reading.sentences[-1] == "Not used: 'Serial'."
     assert [(name, *totals(test)) for name, test in groups.items()] == [
-        ("B", {"seal": 1, "wear": 0}, 350),
-        ("A", {"seal": 0, "wear": 1}, 400),
+        ("B", {"seal": 1}, 350),
+        ("A", {"wear": 1}, 400),
     ]
     for test in groups.values():
         assert snapshot(hcr.read(path, **test._reading.options)) == snapshot(test)
@@ -117,7 +117,7 @@ def test_the_guess_is_made_on_the_whole_file(tmp_path):
     path = write(tmp_path / "trial.csv", "Mode;t;status / x;1,250;1 / x;2;2 / y;3,5;0 / y;4;1")
     _, groups = read_groups(path, "Mode")
     assert totals(groups["x"]) == ({1: 1, 2: 1}, 3.25)
-    assert totals(groups["y"]) == ({1: 1, 2: 0}, 7.5)
+    assert totals(groups["y"]) == ({1: 1}, 7.5)
     for test in groups.values():
         assert snapshot(hcr.read(path, **test._reading.options)) == snapshot(test)
 

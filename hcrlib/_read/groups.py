@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hcrlib._core.lifetest import LifeTest, Totals
-from hcrlib._core.validate import InputError
+from hcrlib._core.validate import MAX_GROUPS, InputError
 from hcrlib._read.convert import convert_totals, convert_units
 from hcrlib._read.guess import guess_totals, guess_units
 from hcrlib._read.load import load_rows
@@ -17,7 +17,6 @@ from hcrlib._read.result import build_test, build_totals
 from hcrlib._read.selection import group_names, one_column, picking
 from hcrlib._read.table import Column, Table, listed
 
-MAX_GROUPS = 50
 _EMPTY = "(empty)"
 _UNIT_FORMS = "decimal", "unit", "date_order", "censored", "labels"
 # Takes the table as one group sees it, and which of its rows are that group's.
@@ -27,8 +26,8 @@ _Builder = Callable[[Table, np.ndarray], LifeTest | Totals]
 def read_groups(source: Any, by: str, **options: Any) -> tuple[Any, dict[str, Any]]:
     """The whole file as a LifeTest, and one for each value in the column `by`.
 
-    The groups come in order of appearance, and have the same causes. Rows with an empty cell
-    there come last, as the group "(empty)". The options are those of `read`.
+    The groups come in order of appearance, each with the causes that `where` would give it. Rows
+    with an empty cell there come last, as the group "(empty)". The options are those of `read`.
     With `failures`, which is a column or True to guess it, they are those of
     `read_totals`, and the results are Totals.
     """
@@ -67,11 +66,14 @@ def _request(options: dict[str, Any]) -> Request:
 def _test_builder(table: Table, request: Request) -> _Builder:
     mapping, remarks = guess_units(table, request)
     lives, labels = convert_units(table, mapping)
-    if labels:  # so that a group's own options keep every cause
-        mapping = replace(mapping, labels=tuple(labels))
 
     def build(group: Table, rows: np.ndarray) -> LifeTest:
-        return build_test(group, mapping, remarks, lives.take(rows[lives.rows]), labels, None)
+        own = lives.take(rows[lives.rows])
+        present = {*own.causes, *(mapping.labels or ())}
+        causes = [label for label in labels or () if label in present] or None
+        # Alone, a status column with one code for failure would not name the cause.
+        pinned = replace(mapping, labels=tuple(causes)) if causes and not rows.all() else mapping
+        return build_test(group, pinned, remarks, own, causes, None)
 
     return build
 

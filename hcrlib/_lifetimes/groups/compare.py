@@ -1,13 +1,15 @@
 """Each group against the reference, by cause: the table of ratios, and the verdicts on them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from hcrlib._core.lifetest import LifeTest, Totals
 from hcrlib._core.validate import (
+    MAX_GROUPS,
     Floats,
     InputError,
     all_causes_label,
@@ -19,18 +21,19 @@ from hcrlib._core.validate import (
     with_all_causes,
 )
 from hcrlib._lifetimes.groups.ratio import (
-    Draws,
     Pair,
     Ratio,
     drift_p_value,
     halves,
+    p_value,
     ratio_of_rates,
     ratios_of_hazards,
 )
 
 Groups: TypeAlias = Mapping[Any, LifeTest | Totals]
-MAX_GROUPS = 50
+Row = dict[str, Any]  # one group against the reference, for one cause or for all
 HAZARDS, RATES = "proportional hazards", "constant rates"
+DRIFT_ALARMS = 0.01  # for a whole comparison, however many rows it has
 
 
 def compare_groups(groups: Groups, level: float = 0.95, side: str = "two-sided") -> pd.DataFrame:
@@ -60,6 +63,7 @@ def compare_groups(groups: Groups, level: float = 0.95, side: str = "two-sided")
     with Efron's treatment of ties. The bounds invert the two tails of the group's number
     of failures, with the failures taken as independent draws. They are not quite that, so the
     coverage is measured and not proved. Ties widen the bounds, since their order is unknown.
+    The p-value is a small-sample form of the log-rank test's, and is usually the larger.
 
     If any group is a `Totals`, all rates are taken as constant, and total times on test stand
     for the units at risk. That gives the exact conditional interval for two Poisson rates.
@@ -79,18 +83,40 @@ def compare_groups(groups: Groups, level: float = 0.95, side: str = "two-sided")
     """
     levels = tail_levels(level, side)
     causes = causes_of(checked_groups(groups))
-    (reference_name, reference), *others = groups.items()
-    method = method_for(groups)
-    ratios_by = _ratios_of_rates if method == RATES else _ratios_of_hazards
     rows = [
-        (ratio.estimate, ratio.low, ratio.high, ratio.p_value(side))
-        for _, group in others
-        for ratio in ratios_by(reference, group, causes, levels)
+        (ratio.estimate, ratio.low, ratio.high, p_value(ratio.tails, side))
+        for _, ratios, _ in _against_the_reference(groups, causes, levels)
+        for ratio in ratios
     ]
-    index = _index([name for name, _ in others], with_all_causes(cause_index(causes)))
+    index = _index(list(groups)[1:], with_all_causes(cause_index(causes)))
     table = pd.DataFrame(rows, index=index, columns=["estimate", "low", "high", "p_value"])
-    table.attrs = {"reference": reference_name, "method": method, "notes": _notes(groups, causes)}
+    table.attrs = _about(groups, causes)
     return table
+
+
+def find_differences(groups: Groups, level: float, side: str) -> dict[str, Any]:
+    """The same ratios, with checks and verdicts. It has keys of the JSON of `hcrlib compare`."""
+    levels, causes = tail_levels(level, side), causes_of(groups)
+    labels = [*map(str, causes), all_causes_label(causes)]
+    reference_failures = failures_of(next(iter(groups.values())), causes)
+    comparisons: list[dict[str, Any]] = []
+    for name, ratios, pair in _against_the_reference(groups, causes, levels):
+        counted = zip(labels, failures_of(groups[name], causes), reference_failures, strict=True)
+        rows = [_row(*counts, ratio, side) for counts, ratio in zip(counted, ratios, strict=True)]
+        if pair is not None:
+            for row, cause in zip(rows, [*range(len(causes)), None], strict=True):
+                row |= _checks(pair, cause, levels, side)
+        comparisons.append({"group": str(name), "causes": rows[:-1], "all_causes": rows[-1]})
+
+    totals = [comparison["all_causes"] for comparison in comparisons]
+    by_cause = [row for comparison in comparisons for row in comparison["causes"]]
+    # Whether a group is better overall must not depend on how many causes were told apart.
+    _add_verdicts(totals, level)
+    _add_verdicts(by_cause, level)
+    # A single cause is all the causes, so its check is not a second one.
+    _keep_plain_drifts([totals + by_cause] if len(causes) > 1 else [totals, by_cause])
+    about = _about(groups, causes)
+    return {"level": float(level), "side": side, **about, "comparisons": comparisons}
 
 
 def checked_groups(groups: Any) -> Groups:
@@ -124,18 +150,24 @@ def _names_no_cause(group: LifeTest | Totals) -> bool:
     return group.failures.to_dict() == {1: 0}
 
 
-def _ratios_of_hazards(reference: Any, group: Any, causes: list, levels: Floats) -> list[Ratio]:
-    pair = Pair(reference, group, causes)
-    if len(causes) == 1:  # it is all the causes
-        return 2 * ratios_of_hazards([pair.readings(None)], levels)
-    rows = [*range(len(causes)), None]
-    return ratios_of_hazards([pair.readings(cause) for cause in rows], levels)
+def _against_the_reference(
+    groups: Any, causes: list, levels: Floats
+) -> Iterator[tuple[Any, list[Ratio], Pair | None]]:
+    """Each other group's name, its ratios by cause and for all, and any risk sets behind them."""
+    (_, reference), *others = groups.items()
+    for name, group in tqdm(others, unit="group", delay=2, leave=False, disable=None):
+        if method_for(groups) == HAZARDS:
+            pair = Pair(reference, group, causes)
+            yield name, pair.ratios(levels), pair
+        else:
+            counts = zip(failures_of(group, causes), failures_of(reference, causes), strict=True)
+            time_ratio = group.total_time / reference.total_time
+            yield name, [ratio_of_rates(*each, time_ratio, levels) for each in counts], None
 
 
-def _ratios_of_rates(reference: Any, group: Any, causes: list, levels: Floats) -> list[Ratio]:
-    counts = zip(failures_of(group, causes), failures_of(reference, causes), strict=True)
-    time_ratio = group.total_time / reference.total_time
-    return [ratio_of_rates(own, others, time_ratio, levels) for own, others in counts]
+def _about(groups: Groups, causes: list) -> dict[str, Any]:
+    reference = next(iter(groups))
+    return {"method": method_for(groups), "reference": reference, "notes": _notes(groups, causes)}
 
 
 def _index(names: list, causes: pd.Index) -> pd.MultiIndex:
@@ -169,36 +201,38 @@ def _notes(groups: Groups, causes: list) -> list[str]:
     return notes
 
 
-Row = dict[str, Any]  # one group against the reference, for one cause or for all
-DRIFT_ALARMS = 0.01  # for a whole comparison, however many rows it has
-
-
-def find_differences(groups: Groups, level: float, side: str) -> dict[str, Any]:
-    """It has the keys of the JSON of `hcrlib compare`, in book/command.md."""
-    table, causes = compare_groups(groups, level, side), causes_of(groups)
-    (reference_name, reference), *others = groups.items()
-    labels = [*map(str, causes), all_causes_label(causes)]
-    figures = table.to_numpy().reshape(len(others), len(labels), -1).tolist()
-    rows = [
-        list(map(_row, labels, failures_of(group, causes), failures_of(reference, causes), found))
-        for (_, group), found in zip(others, figures, strict=True)
-    ]
-    # Whether a group is better overall must not depend on how many causes were told apart.
-    _add_verdicts([own[-1] for own in rows], level)
-    _add_verdicts([row for own in rows for row in own[:-1]], level)
-    if table.attrs["method"] == HAZARDS:
-        _add_drifts(rows, groups, causes, tail_levels(level, side))
+def _row(cause: str, failures: int, reference_failures: int, ratio: Ratio, side: str) -> Row:
     return {
-        "level": float(level),
-        "side": side,
-        "method": table.attrs["method"],
-        "reference": str(reference_name),
-        "notes": table.attrs["notes"],
-        "comparisons": [
-            {"group": str(name), "causes": own[:-1], "all_causes": own[-1]}
-            for (name, _), own in zip(others, rows, strict=True)
-        ],
+        "cause": cause,
+        "failures": int(failures),
+        "reference_failures": int(reference_failures),
+        "verdict": "no information",
+        **_figures(ratio),
+        "p_value": p_value(ratio.tails, side),
+        "logrank_p_value": np.nan,
+        "adjusted_p_value": p_value(ratio.tails, side),
+        "adjusted_for": 1,
+        "drift_p_value": np.nan,
+        "drift": None,
     }
+
+
+def _figures(ratio: Ratio) -> Row:
+    return {"estimate": float(ratio.estimate), "interval": [float(ratio.low), float(ratio.high)]}
+
+
+def _checks(pair: Pair, cause: int | None, levels: Floats, side: str) -> Row:
+    """What only the units' own ages can show. `_keep_plain_drifts` has the last word on a drift."""
+    readings = pair.readings(cause)
+    checks: Row = {
+        "logrank_p_value": p_value(pair.log_rank_tails(cause), side),
+        "drift_p_value": drift_p_value(readings),
+    }
+    if checks["drift_p_value"] <= DRIFT_ALARMS:
+        age, *parts = halves(readings)
+        early, late = map(_figures, ratios_of_hazards(parts, levels))
+        checks["drift"] = {"age": age, "early": early, "late": late}
+    return checks
 
 
 def holm(p_values: Floats) -> Floats:
@@ -206,23 +240,6 @@ def holm(p_values: Floats) -> Floats:
     order = np.argsort(p_values)
     scaled = p_values[order] * np.arange(len(order), 0, -1)
     return np.minimum(np.maximum.accumulate(scaled), 1)[np.argsort(order)]
-
-
-def _row(cause: str, failures: int, reference_failures: int, figures: list[float]) -> Row:
-    estimate, low, high, p_value = figures
-    return {
-        "cause": cause,
-        "failures": int(failures),
-        "reference_failures": int(reference_failures),
-        "verdict": "no information",
-        "estimate": estimate,
-        "interval": [low, high],
-        "p_value": p_value,
-        "adjusted_p_value": p_value,
-        "adjusted_for": 1,
-        "drift_p_value": np.nan,
-        "drift": None,
-    }
 
 
 def _add_verdicts(family: list[Row], level: float) -> None:
@@ -239,29 +256,12 @@ def _add_verdicts(family: list[Row], level: float) -> None:
             row["verdict"] = "higher" if low > 1 else "lower"
 
 
-def _add_drifts(rows: list[list[Row]], groups: Any, causes: list, levels: Floats) -> None:
-    """Overrule the verdict of each row whose hazards are plainly not proportional."""
-    reference, *others = groups.values()
-    pairs = [Pair(reference, group, causes) for group in others]
-    checks = [
-        (row, pair, cause)
-        for own, pair in zip(rows, pairs, strict=True)
-        for row, cause in zip(own, [*range(len(causes)), None], strict=True)
-    ]
-    for row, pair, cause in checks:
-        row["drift_p_value"] = drift_p_value(pair.readings(cause))
-    checked = sum(not np.isnan(row["drift_p_value"]) for row, _, _ in checks)
-    if len(causes) == 1:  # it is all the causes, and so was checked twice
-        checked //= 2
-    for row, pair, cause in checks:
-        if row["drift_p_value"] * checked <= DRIFT_ALARMS:
-            row.update(verdict="not proportional", drift=_drift(pair.readings(cause), levels))
-
-
-def _drift(readings: list[Draws], levels: Floats) -> dict[str, Any]:
-    age, *parts = halves(readings)
-    early, late = (
-        {"estimate": ratio.estimate, "interval": [ratio.low, ratio.high]}
-        for ratio in ratios_of_hazards(parts, levels)
-    )
-    return {"age": age, "early": early, "late": late}
+def _keep_plain_drifts(families: list[list[Row]]) -> None:
+    """A drift that survives Bonferroni's correction overrules the verdict. The others go."""
+    for family in families:
+        checked = sum(not np.isnan(row["drift_p_value"]) for row in family)
+        for row in family:
+            if row["drift_p_value"] * checked <= DRIFT_ALARMS:
+                row["verdict"] = "not proportional"
+            else:
+                row["drift"] = None

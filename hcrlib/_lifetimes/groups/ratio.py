@@ -1,4 +1,9 @@
-"""The ratio ρ of two groups' hazards: its estimate and bounds, and whether it drifts with age."""
+"""The ratio ρ of two groups' hazards: its estimate and bounds, and whether it drifts with age.
+
+If a group's hazard is ρ times the reference's, a failure at age t comes from it with odds
+ρ R_group(t) / R_reference(t), whatever the hazard's shape (Cox's partial likelihood). So each
+failure is a draw, and ρ is bounded by the two tails of the number of draws that the group won.
+"""
 
 from typing import NamedTuple
 
@@ -10,6 +15,27 @@ from hcrlib._core.lifetest import LifeTest
 from hcrlib._core.validate import Floats, Ints
 from hcrlib._lifetimes.groups.counts import Counts, log_ratios_expecting
 from hcrlib._lifetimes.risk import RiskSet
+
+_FEWEST = 5  # failures from each group to show a drift; with 3, a test at 1% raised 3% of alarms
+_BATCH = 8  # causes whose bounds are solved together: more save little time, and take memory
+
+
+class Ratio(NamedTuple):
+    estimate: float
+    low: float
+    high: float
+    # When ρ is 1, the chances of at least and of at most as many failures from the group.
+    tails: tuple[float, float]
+
+
+UNKNOWN_RATIO = Ratio(np.nan, 0.0, np.inf, (1.0, 1.0))
+
+
+def p_value(tails: tuple[float, float], side: str) -> float:
+    """For a `Ratio`, it is at most 1 - level just when the interval for this side leaves out 1."""
+    higher, lower = tails
+    two_sided = np.minimum(1, 2 * np.minimum(higher, lower))
+    return float({"lower": higher, "upper": lower}.get(side, two_sided))
 
 
 class Draws(NamedTuple):
@@ -39,6 +65,25 @@ class Pair:
             for test, each in zip(tests, failures, strict=True)
         ]
         self._survivors = self._at_risk - self._failed(None)
+        self._cause_count = len(causes)
+
+    def ratios(self, levels: Floats) -> list[Ratio]:
+        """For each cause, and then for all."""
+        if self._cause_count == 1:  # it is all the causes
+            return 2 * ratios_of_hazards([self.readings(None)], levels)
+        causes, ratios = [*range(self._cause_count), None], []
+        for start in range(0, len(causes), _BATCH):
+            batch = [self.readings(cause) for cause in causes[start : start + _BATCH]]
+            ratios += ratios_of_hazards(batch, levels)
+        return ratios
+
+    def log_rank_tails(self, cause: int | None) -> tuple[float, float]:
+        """As in `Ratio`, from the log-rank test with its usual hypergeometric variance."""
+        failed, units = self._failed(cause), self._at_risk.sum(axis=0)
+        tied, share = failed.sum(axis=0), self._at_risk[1] / units
+        variance = np.sum(tied * share * (1 - share) * (units - tied) / np.maximum(units - 1, 1))
+        z = (failed[1].sum() - tied @ share) / np.sqrt(variance) if variance else np.nan
+        return special.ndtr(-z), special.ndtr(z)
 
     def readings(self, cause: int | None) -> list[Draws]:
         """The draws of a cause, or of all for None, under each reading of the ties.
@@ -75,22 +120,6 @@ def _draws(age: Floats, from_group: NDArray[np.bool_], at_risk: Floats) -> Draws
     return Draws(age[both_at_risk], from_group[both_at_risk], np.log(group / reference))
 
 
-class Ratio(NamedTuple):
-    estimate: float
-    low: float
-    high: float
-    p_higher: float  # when ρ is 1, the chance of at least as many failures from the group
-    p_lower: float  # and of at most as many
-
-    def p_value(self, side: str) -> float:
-        """At most 1 - level just when the interval for this side leaves out 1."""
-        two_sided = min(1.0, 2 * min(self.p_higher, self.p_lower))
-        return {"lower": self.p_higher, "upper": self.p_lower}.get(side, two_sided)
-
-
-UNKNOWN_RATIO = Ratio(np.nan, 0.0, np.inf, 1.0, 1.0)
-
-
 def ratios_of_hazards(causes: list[list[Draws]], levels: Floats) -> list[Ratio]:
     """A ratio for each cause, from its draws under each reading of the ties.
 
@@ -109,8 +138,7 @@ def _widest(ratios: list[Ratio]) -> Ratio:
         estimate=ratios[0].estimate,
         low=min(ratio.low for ratio in ratios),
         high=max(ratio.high for ratio in ratios),
-        p_higher=max(ratio.p_higher for ratio in ratios),
-        p_lower=max(ratio.p_lower for ratio in ratios),
+        tails=tuple(np.max([ratio.tails for ratio in ratios], axis=0)),
     )
 
 
@@ -126,8 +154,7 @@ def _from_draws(batch: list[Draws], levels: Floats) -> list[Ratio]:
     row, end = np.nonzero(bounded)
     ends = np.tile([0, np.inf], (len(batch), 1))
     ends[row, end] = np.exp(counts.solve(row, surplus=end, levels=levels[end]))
-    table = np.column_stack([estimate, ends, *counts.tails_at_one()])
-    return [Ratio(*values) for values in table.tolist()]
+    return list(map(Ratio, estimate, *ends.T, zip(*counts.tails_at_one(), strict=True)))
 
 
 def ratio_of_rates(own: int, others: int, time_ratio: float, levels: Floats) -> Ratio:
@@ -145,7 +172,7 @@ def ratio_of_rates(own: int, others: int, time_ratio: float, levels: Floats) -> 
         high = _odds_quantile(own + 1, others, levels[1]) / time_ratio
         p_lower = special.betainc(others, own + 1, 1 / (1 + time_ratio))
     estimate = own / others / time_ratio if others else np.inf
-    return Ratio(estimate, low, high, p_higher, p_lower)
+    return Ratio(estimate, low, high, (p_higher, p_lower))
 
 
 def _odds_quantile(a: int, b: int, level: float) -> float:
@@ -154,17 +181,13 @@ def _odds_quantile(a: int, b: int, level: float) -> float:
     return special.betaincinv(a, b, level) / complement if complement else np.inf
 
 
-_FEWEST = 5  # failures from each group; with 3, a test at 1% raised 3% of false alarms
-
-
 def drift_p_value(readings: list[Draws]) -> float:
     """Two-sided, and small only if every reading of the ties shows a drift the same way.
 
     It is NaN if the draws cannot show one: too few are from one group, or all are tied.
     """
     scores = np.array([_score(draws) for draws in readings])
-    rising, falling = special.ndtr(-scores).max(), special.ndtr(scores).max()
-    return float(np.minimum(1, 2 * np.minimum(rising, falling)))
+    return p_value((special.ndtr(-scores).max(), special.ndtr(scores).max()), "two-sided")
 
 
 def halves(readings: list[Draws]) -> tuple[float, list[Draws], list[Draws]]:

@@ -75,11 +75,9 @@ def _kinds(test: LifeTest) -> Iterator[_Kind]:
 
 def _expected(test: LifeTest, happened: NDArray[np.bool_]) -> Floats:
     """Each unit's share of these events, by the Nelson-Aalen estimate of their hazard."""
-    ages, entry = test.times[happened], entry_ages(test)
-    # A unit that was censored on entry was never at risk, and so R can be 0.
-    hazard = np.append(0, np.cumsum(1 / np.maximum(RiskSet(test).at(ages), 1)))
-    before_entry = np.where(entry > 0, hazard[np.searchsorted(ages, entry, side="right")], 0)
-    return hazard[np.searchsorted(ages, test.times, side="right")] - before_entry
+    ages, entry, risk = test.times[happened], entry_ages(test), RiskSet(test)
+    before_entry = np.where(entry > 0, risk.nelson_aalen(ages, entry), 0)
+    return risk.nelson_aalen(ages, test.times) - before_entry
 
 
 def _column(cells: Any) -> _Column:

@@ -8,14 +8,16 @@ import pandas as pd
 
 from hcrlib import plot
 from hcrlib._core.lifetest import LifeTest, entry_ages
-from hcrlib._core.validate import InputError, joined, probability
+from hcrlib._core.validate import InputError, probability, quoted
 from hcrlib._lifetimes.groups.compare import RATES, causes_of
 from hcrlib._read import read_groups
 from hcrlib._report import layout, page
-from hcrlib._report.compare import document as words
-from hcrlib._report.compare.document import group_name
+from hcrlib._report.compare.document import document, group_name
 from hcrlib._report.compare.findings import SEED, Comparison, find_comparison
+from hcrlib._report.options import take_lives
 from hcrlib._version import __version__
+
+_MOST_CAUSES = 10  # that get a plot of their own
 
 
 def run_comparison(
@@ -24,14 +26,15 @@ def run_comparison(
     """The options that it leaves over are for reading the file."""
     level = probability("--level", level)
     against, path = given.pop("against", None), given.pop("report", None)
+    lives = take_lives(given)
     pooled, groups = read_groups(file, by, **given)
     if against is not None:
         reference = _group_called(against, list(groups), by)
         groups = {reference: groups[reference]} | groups
-    found = find_comparison(pooled, groups, by, level, side)
+    found = find_comparison(pooled, groups, by, level=level, side=side, **lives)
     if path is not None:
         _save_report(found, path)
-    return layout.as_text(words.document(found)), {"version": __version__, **found.data}
+    return layout.as_text(document(found)), {"version": __version__, **found.data}
 
 
 def _group_called(text: str, names: list[str], by: str) -> str:
@@ -40,12 +43,9 @@ def _group_called(text: str, names: list[str], by: str) -> str:
     same_text = [name for name in names if name.casefold() == text.strip().casefold()]
     same_number = [name for name, value in zip(names, numbers, strict=True) if value == number]
     if len(matches := same_text or same_number) != 1:
-        held = joined(list(map(repr, names)), most=12)
+        held = quoted(names)
         raise InputError(f"--against must name one group, but got {text!r}. {by!r} holds {held}.")
     return matches[0]
-
-
-_MOST_CAUSES = 10
 
 
 def _save_report(found: Comparison, path: str | os.PathLike[str]) -> None:
@@ -54,18 +54,19 @@ def _save_report(found: Comparison, path: str | os.PathLike[str]) -> None:
         path,
         "Comparison",
         found.pooled,
-        layout.Document(words.answer(found), words.evidence(found)),
-        pictures=[overall, layout.sections_html(words.own_conclusions(found), "h2")],
+        document(found, most_rows=None),
+        pictures=[overall],
         more_pictures=by_cause,
         method="compare/method.html",
         seed=SEED,
+        detail=f", in {len(found.groups)} groups by {found.data['by']}",
     )
 
 
 def _plots(found: Comparison) -> list[str]:
     """All causes together, and then the commonest causes if there are several."""
     data = found.data
-    groups = {group_name(data["by"], name): own.test for name, own in found.groups.items()}
+    groups = {group_name(data["by"], name): test for name, test in found.groups.items()}
     draw = partial(plot.groups, groups, level=data["level"])
     if data["method"] == RATES:
         overall = "Each group's failure rate, if it is constant, with its interval."

@@ -1,86 +1,62 @@
-"""What a comparison says, in order: what was read, the conclusions, then each group by itself."""
+"""What a comparison says: a sentence for each group against the reference, and two tables."""
 
 import math
+import re
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.validate import joined
+from hcrlib._core.validate import joined, quoted
 from hcrlib._lifetimes.groups.compare import RATES, Row
-from hcrlib._read.options import flag
+from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE
+from hcrlib._read.options import as_flags, flag
 from hcrlib._report import phrases
-from hcrlib._report.analyze.document import confidence, facts, reading_section, warnings
-from hcrlib._report.analyze.findings import Findings
-from hcrlib._report.analyze.sentences import conclusion_items
+from hcrlib._report.analyze.document import _mean_life_cell as mean_life_cell
+from hcrlib._report.analyze.document import confidence, figure_table, reading_section, warnings
 from hcrlib._report.compare.findings import Comparison
 from hcrlib._report.layout import Document, Item, Sections
-from hcrlib._report.pooling import pooling_warning
 
-
-def document(found: Comparison) -> Document:
-    return Document(answer(found), own_conclusions(found) | evidence(found))
-
-
-def answer(found: Comparison) -> Sections:
-    data, pooled = found.data, found.pooled
-    conclusions = [*warnings(pooled, []), *ratio_items(data, phrases.time_unit(pooled))]
-    title = f"Conclusions, with {confidence(data['level'], data['side'])}"
-    return {**_reading(found), title: conclusions}
-
-
-def own_conclusions(found: Comparison) -> Sections:
-    """What `analyze` or `totals` concludes of each group."""
-    data = found.data
-    bounds = confidence(data["level"], data["side"])
-    return {
-        f"{group_name(data['by'], name)} by itself, with {bounds}": _own_items(own)
-        for name, own in found.groups.items()
-    }
-
-
-def evidence(found: Comparison) -> Sections:
-    data = found.data
-    lines = [
-        [comparison["group"], row["cause"], *phrases.unpacked(row), f"{row['p_value']:.2g}"]
-        for comparison in data["comparisons"]
-        for row in [*_if_several(comparison["causes"]), comparison["all_causes"]]
-    ]
-    table = pd.DataFrame(lines, columns=["group", "cause", "ratio", "low", "high", "p-value"])
-    reference = group_name(data["by"], data["reference"])
-    sections: Sections = {f"Ratios to {reference}, each taken by itself": table}
-    if data["notes"]:
-        sections["Notes"] = [Item("", [note]) for note in data["notes"]]
-    return sections
-
-
-def _if_several(causes: list) -> list:
-    return causes if len(causes) > 1 else []
-
-
-def _reading(found: Comparison) -> Sections:
-    """As for a summary, with the groups before the options that pin the reading."""
-    by, reference = found.data["by"], found.data["reference"]
-    ((title, items),) = reading_section(found.pooled).items()
-    *account, pinned = (item for item in items if isinstance(item, Item))
-    names = joined(list(map(repr, found.groups)), most=12)
-    groups = Item("", [f"The groups are from {by!r}: {names}. The reference is {reference!r}."])
-    flags = " ".join([flag("by", by), flag("against", reference), pinned.command])
-    return {title: [*account, groups, pinned._replace(command=flags)]}
-
-
-def _own_items(own: Findings) -> list[Item]:
-    items, reading = [Item("", facts(own.test).splitlines())], own.test._reading
-    assert reading is not None
-    if splits := own.data["groups_pooled"]:
-        sentences, command = pooling_warning(splits, reading)
-        items.append(Item("", sentences, warns=True, command=command))
-    verb = "analyze" if isinstance(own.test, LifeTest) else "totals"
-    in_full = f"hcrlib {verb} {reading.file} {reading.flags}"
-    return [*items, *conclusion_items(own), Item("", ["To analyse it further:"], command=in_full)]
-
+Data = dict[str, Any]  # with the keys of the JSON
 
 _SMALLEST_P = 1e-50  # below it the p-value is only a bound
+_MOST_NAMED = 4  # causes in one sentence
+_WHEN = {"higher": "sooner", "lower": "later"}
+_DRIFTS = "not proportional"
+_ABOUT_LOG_RANK = (
+    "The log-rank test uses the same counts, but takes them to be normal. With few failures or "
+    "unequal groups, that finds false differences too often. Our p-value uses their discrete "
+    "distribution and allows for tied ages, so it is usually the larger. The verdicts rest on ours."
+)
+_ABOUT_ROUNDING = (
+    "Rounded ages misstate how long the survivors were at risk, which can make a young fleet look "
+    "better or worse than an old one. The bounds and our p-values allow for that. The estimated "
+    "ratios and the log-rank test take the ages as recorded."
+)
+
+
+def document(found: Comparison, most_rows: int | None = 40) -> Document:
+    """The table of ratios has the totals, and at most `most_rows` for single causes."""
+    data, bounds = found.data, confidence(found.data["level"], found.data["side"])
+    unit = phrases.time_unit(found.pooled)
+    answer: Sections = {
+        **_reading(found),
+        f"Conclusions, with {bounds}": [
+            *warnings(found.pooled, []),
+            *_other_splits(data),
+            *_verdicts(data, unit),
+        ],
+        f"Each group by itself, for all causes, with {bounds}": _groups_table(data, unit),
+        "To go further": [_going_further(found)],
+    }
+    rows, left_out = _rows_to_show(data, most_rows)
+    notes = [*_about_ratios_table(data, left_out), *data["notes"]]
+    reference = group_name(data["by"], data["reference"])
+    evidence: Sections = {
+        f"Ratios to the {_quantity(data)} of {reference}, with {bounds}": _ratios_table(rows),
+        "Notes": [Item("", [note]) for note in notes],
+    }
+    return Document(answer, evidence)
 
 
 def group_name(by: str, value: str) -> str:
@@ -89,27 +65,70 @@ def group_name(by: str, value: str) -> str:
     return value if speaks_for_itself else f"{by} {value}"
 
 
-def ratio_items(data: dict[str, Any], time_unit: str) -> list[Item]:
-    """For each group all causes together, then each cause if there are several."""
-    items = []
-    for comparison in data["comparisons"]:
-        words = _Words(data, comparison["group"], time_unit)
-        total, causes = comparison["all_causes"], comparison["causes"]
-        seen = [row for row in causes if row["failures"] or row["reference_failures"]]
-        for row in [total, *seen] if len(seen) > 1 else [total]:
-            name = f"{words.group} against {words.reference}"
-            if len(causes) > 1:
-                name += f", {phrases.cause_name(row['cause'])}"
-            items.append(Item(name, words.about(row), warns=row["drift"] is not None))
+def _quantity(data: Data) -> str:
+    return "failure rate" if data["method"] == RATES else "hazard"
+
+
+def _names(data: Data, groups: Iterable[Data]) -> str:
+    return joined([group_name(data["by"], own["group"]) for own in groups])
+
+
+def _reading(found: Comparison) -> Sections:
+    """As for a summary, with the groups before the options that pin the reading."""
+    by, reference = found.data["by"], found.data["reference"]
+    ((title, items),) = reading_section(found.pooled).items()
+    *account, pinned = (item for item in items if isinstance(item, Item))
+    groups = f"The groups are from {by!r}: {quoted(found.groups)}. The reference is {reference!r}."
+    flags = " ".join([flag("by", by), flag("against", reference), pinned.command])
+    return {title: [*account, Item("", [groups]), pinned._replace(command=flags)]}
+
+
+def _other_splits(data: Data) -> list[Item]:
+    """The warning that another column matters within the groups, and so may mislead."""
+    split = [own for own in data["groups"] if own["groups_pooled"]]
+    if not split:
+        return []
+    columns = dict.fromkeys(each["column"] for own in split for each in own["groups_pooled"])
+    sentences = [
+        f"Within {_names(data, split)}, the failures also differ by {quoted(columns)}.",
+        "If the groups hold different mixes of its values, that can cause or hide a difference.",
+        "Compare them at one value with --where, unless the column only records how a unit ended.",
+    ]
+    return [Item("", sentences, warns=True)]
+
+
+# The conclusions
+
+
+def _verdicts(data: Data, time_unit: str) -> list[Item]:
+    """The groups that differ in some way come first."""
+    comparisons = sorted(data["comparisons"], key=lambda each: not any(map(_differs, _rows(each))))
+    items = [_Words(data, comparison, time_unit).item() for comparison in comparisons]
     return [*items, Item("", _assumptions(data))]
 
 
-def _assumptions(data: dict[str, Any]) -> list[str]:
+def _rows(comparison: Data) -> list[Row]:
+    """That of all causes, and those of the causes that either group had, if they were several."""
+    seen = [row for row in comparison["causes"] if row["failures"] or row["reference_failures"]]
+    return [comparison["all_causes"], *(seen if len(seen) > 1 else [])]
+
+
+def _differs(row: Row) -> bool:
+    return row["verdict"] in (*_WHEN, _DRIFTS)
+
+
+def _assumptions(data: Data) -> list[str]:
+    rows = [row for comparison in data["comparisons"] for row in _rows(comparison)]
+    sentences = ["The hazard is the risk of failing for a unit that has reached a given age."]
     if data["method"] == RATES:
         sentences = ["These ratios assume constant rates, which totals cannot check."]
+    elif not any(row["drift"] for row in rows):
+        sentences.append("Each ratio is assumed to be the same at all ages.")
     else:
-        sentences = ["Each ratio is assumed to be the same at all ages. No shape is assumed."]
-    if len(data["comparisons"]) > 1 or len(data["comparisons"][0]["causes"]) > 1:
+        sentences.append("A ratio that changes with age is given as its average over each period.")
+        if not all(row["drift"] for row in rows):
+            sentences.append("The other ratios are assumed not to change.")
+    if len(rows) > 1:
         sentences.append(
             "The verdicts allow for the number of comparisons, and the intervals do not."
         )
@@ -119,93 +138,79 @@ def _assumptions(data: dict[str, Any]) -> list[str]:
 class _Words:
     """What is said of one group against the reference."""
 
-    def __init__(self, data: dict[str, Any], group: str, time_unit: str) -> None:
-        self.group = group_name(data["by"], group)
-        self.reference = group_name(data["by"], data["reference"])
-        self._quantity = "failure rate" if data["method"] == RATES else "hazard"
-        self._side = data["side"]
+    def __init__(self, data: Data, comparison: Data, time_unit: str) -> None:
+        self._group = group_name(data["by"], comparison["group"])
+        self._reference = group_name(data["by"], data["reference"])
+        self._total, *self._causes = _rows(comparison)
+        self._quantity = _quantity(data)
+        self._sought = {"lower": "increase", "upper": "decrease"}.get(data["side"], "difference")
         self._time_unit = time_unit
 
-    def about(self, row: Row) -> list[str]:
-        verdicts = {
-            "higher": self._differs,
-            "lower": self._differs,
-            "could be chance": self._could_be_chance,
-            "no difference found": self._no_difference,
-            "not proportional": self._not_proportional,
-            "no information": self._no_information,
-        }
-        counts = f"Failures: {row['failures']:,} against {row['reference_failures']:,}."
-        return [*verdicts[row["verdict"]](row), counts]
+    def item(self) -> Item:
+        sentences = [*self._overall(), *self._by_cause()]
+        name = f"{self._group} against {self._reference}"
+        return Item(name, sentences, warns=self._total["verdict"] == _DRIFTS)
 
-    def _differs(self, row: Row) -> list[str]:
-        when = "sooner" if row["verdict"] == "higher" else "later"
-        return [f"{self.group} fails {when} ({_evidence(row)}).", self._size(row)]
-
-    def _could_be_chance(self, row: Row) -> list[str]:
+    def _overall(self) -> list[str]:
+        row, verdict = self._total, self._total["verdict"]
+        if verdict == _DRIFTS:
+            early, late = (self._ratio(row["drift"][period]) for period in ("early", "late"))
+            return [
+                f"{self._periods(row)}.",
+                f"The ratio changes with age ({_p(row['drift_p_value'])}): the hazard of "
+                f"{self._group} is {early} at first, and then {late}.",
+            ]
+        if verdict == "no information":
+            if row["failures"] or row["reference_failures"]:
+                return [
+                    "no comparison is possible: nothing failed at an age when both were watched."
+                ]
+            return ["no comparison is possible, since neither had a failure."]
+        if verdict == "no difference found":
+            found = f"no {self._sought} found{' overall' if self._causes else ''}"
+            room = phrases.ratio([math.nan, *row["interval"]], self._reference)
+            room = re.sub("^at least", "as little as", re.sub("^at most", "as much as", room))
+            return [f"{found} ({_p(row['p_value'])}), but its {self._quantity} could be {room}."]
         when = "sooner" if row["interval"][0] > 1 else "later"
-        return [
-            f"{self.group} may fail {when}, but this could be chance ({_evidence(row)}).",
-            f"Taken by itself, its {self._quantity} {self._ratio(row)}.",
+        size = f"with a {self._quantity} {self._ratio(row)}"
+        if verdict == "could be chance":
+            doubt = f"but this could be chance ({_evidence(row)})"
+            return [f"{self._group} may fail {when}, {size}, {doubt}."]
+        return [f"{self._group} fails {when} ({_evidence(row)}), {size}."]
+
+    def _by_cause(self) -> list[str]:
+        """The causes that differ, the plainest first."""
+        rows, clauses = sorted(self._causes, key=lambda row: row["p_value"]), []
+        for verdict, when in _WHEN.items():
+            if named := [self._cause(row) for row in rows if row["verdict"] == verdict]:
+                clauses.append(f"{when} from {joined(named, _MOST_NAMED)}")
+        sentences = [f"By cause, {self._group} fails {', and '.join(clauses)}."] if clauses else []
+        drifts = [row for row in rows if row["verdict"] == _DRIFTS]
+        return sentences + [
+            f"For {phrases.cause_name(row['cause'])}, {self._periods(row)}." for row in drifts
         ]
 
-    def _no_difference(self, row: Row) -> list[str]:
-        sought = {"lower": "increase", "upper": "decrease"}.get(self._side, "difference")
-        (low, high), estimate = row["interval"], row["estimate"]
-        theirs = f"that of {self.reference}"
-        if low > 0 and high < math.inf:
-            room = f"anywhere from {_figure(low)} to {_figure(high)} times {theirs}"
-        elif high < math.inf:
-            room = f"as much as {_figure(high)} times {theirs}"
-        elif low > 0 and self._side == "lower":
-            room = f"as little as {_figure(low)} times {theirs}"
-        elif low > 0:
-            room = f"as little as {_figure(low)} times {theirs}, or higher without limit"
-        else:
-            room = f"any multiple of {theirs}"
-        best = f" (estimate {_figure(estimate)})" if 0 < estimate < math.inf else ""
-        return [
-            f"no {sought} found ({_p(row['p_value'])}).",
-            f"Its {self._quantity} could still be {room}{best}.",
-        ]
+    def _cause(self, row: Row) -> str:
+        _, low, high = phrases.suited(phrases.unpacked(row))
+        size = phrases.bounded("", low, high, f" times the {self._quantity}")
+        return f"{phrases.cause_name(row['cause'])} ({size})"
 
-    def _not_proportional(self, row: Row) -> list[str]:
-        drift = row["drift"]
-        return [
-            f"the hazards are not proportional ({_p(row['drift_p_value'])}), so no one ratio "
-            "describes them.",
-            f"Up to age {drift['age']:,.6g}{self._time_unit}, the hazard of {self.group} "
-            f"{self._ratio(drift['early'])}.",
-            f"After that it {self._ratio(drift['late'])}.",
-        ]
+    def _periods(self, row: Row) -> str:
+        early, late = (self._standing(row["drift"][period]) for period in ("early", "late"))
+        return f"{early} up to age {_age(row)}{self._time_unit}, and {late} after that"
 
-    def _no_information(self, row: Row) -> list[str]:
-        if row["failures"] or row["reference_failures"]:
-            return ["no comparison is possible: nothing failed at an age when both were watched."]
-        return ["no comparison is possible, since neither had a failure."]
+    def _standing(self, period: Row) -> str:
+        low, high = period["interval"]
+        if low <= 1 <= high:
+            return f"no {self._sought} is found"
+        return f"{self._group} is {'worse' if low > 1 else 'better'}"
 
-    def _size(self, row: Row) -> str:
-        return f"Its {self._quantity} {self._ratio(row)}."
-
-    def _ratio(self, figures: Row) -> str:
-        """The estimate with its bounds, or the one bound where there is no estimate."""
-        (low, high), estimate = figures["interval"], figures["estimate"]
-        if low > 0 and high < math.inf:
-            bounds = f"{_figure(low)} to {_figure(high)}"
-        elif low > 0 or high < math.inf:
-            bounds = f"at least {_figure(low)}" if low > 0 else f"at most {_figure(high)}"
-        else:
-            return f"could be any multiple of that of {self.reference}"
-        if 0 < estimate < math.inf:
-            return f"is {_figure(estimate)} times that of {self.reference} ({bounds})"
-        return f"is {bounds} times that of {self.reference}"
+    def _ratio(self, entry: Row) -> str:
+        return phrases.ratio(phrases.unpacked(entry), self._reference)
 
 
-def _figure(value: float) -> str:
-    """Three significant digits, or as many as tell a ratio from 1."""
-    if 0 < abs(value - 1) < 0.01:
-        return f"{value:.{min(1 - math.floor(math.log10(abs(value - 1))), 8)}f}"
-    return f"{value:,.0f}" if 99.95 <= value < 1e9 else f"{value:#.3g}"
+def _age(row: Row) -> str:
+    return f"{row['drift']['age']:,.6g}"
 
 
 def _p(value: float) -> str:
@@ -216,3 +221,113 @@ def _evidence(row: Row) -> str:
     if row["adjusted_for"] == 1:
         return _p(row["p_value"])
     return f"{_p(row['adjusted_p_value'])}, allowing for {row['adjusted_for']} comparisons"
+
+
+# The groups by themselves
+
+
+def _groups_table(data: Data, time_unit: str) -> pd.DataFrame:
+    groups = data["groups"]
+    totals = {own["group"]: own["all_causes"] for own in groups}
+    table = figure_table(totals, "group", time_unit)
+    if data["method"] == RATES:
+        table.insert(1, "total time", [own["total_time"] for own in groups])
+        table.insert(3, "mean life (MTBF)", list(map(mean_life_cell, totals.values())))
+    else:
+        table.insert(1, "units", [own["n"] for own in groups])
+    remarks = {
+        "the figures reach far past the longest time seen": filter(_extrapolates, groups),
+        "the lives are among units that work at first": filter(_has_dead_on_arrival, groups),
+        "the bounds allow for rounded ages": filter(_is_rounded, groups),
+    }
+    for remark, applies_to in remarks.items():
+        if names := _names(data, applies_to):
+            table.attrs["footnotes"].append(f"For {names}, {remark}.")
+    return table
+
+
+def _has_dead_on_arrival(own: Data) -> bool:
+    return bool(own["all_causes"]["dead_on_arrival"])
+
+
+def _is_rounded(own: Data) -> bool:
+    return own["all_causes"]["conclusion"]["allows_for_rounding"]
+
+
+def _extrapolates(own: Data) -> bool:
+    stated = own["all_causes"]["conclusion"]
+    ages = [entry["estimate"] for entry in stated["lives"]]
+    ages += [entry["time"] for entry in stated["reliability"]]
+    return stated["basis"] in (ESTIMATED, FROM_ONE) and any(
+        age > FAR * own["stop_time"] for age in ages
+    )
+
+
+def _going_further(found: Comparison) -> Item:
+    """The whole file's options serve for any group."""
+    reading, example = found.pooled._reading, found.data["groups"][1]
+    assert reading is not None
+    where = example["reading"]["options"]["where"]
+    verb = "totals" if found.data["method"] == RATES else "analyze"
+    command = f"hcrlib {verb} {reading.file} {as_flags(reading.options | {'where': where})}"
+    sentence = "For the whole analysis of one group, run this with its name at the end:"
+    return Item("", [sentence], command=command)
+
+
+# The table of ratios
+
+
+def _rows_to_show(data: Data, most: int | None) -> tuple[list[Row], int]:
+    """Each has its group's name. Also how many were left out, of those that show the least."""
+    rows, by_cause = [], []
+    for comparison in data["comparisons"]:
+        own = [{"group": comparison["group"], **row} for row in _rows(comparison)]
+        rows += own
+        by_cause += own[1:]
+    by_cause.sort(key=lambda row: (not _differs(row), row["p_value"]))
+    left_out = set(map(id, by_cause[most:] if most else []))
+    return [row for row in rows if id(row) not in left_out], len(left_out)
+
+
+def _ratios_table(rows: list[Row]) -> pd.DataFrame:
+    p_values = {"p": "p_value", "log-rank p": "logrank_p_value", "adjusted p": "adjusted_p_value"}
+    if all(math.isnan(row["logrank_p_value"]) for row in rows):
+        del p_values["log-rank p"]
+    if all(row["adjusted_for"] == 1 for row in rows):
+        del p_values["adjusted p"]
+    lines = []
+    for row in rows:
+        failures = f"{row['failures']:,} v {row['reference_failures']:,}"
+        cells = [_p_cell(row[key]) for key in p_values.values()]
+        lines.append([row["group"], row["cause"], failures, *_ratio_cells(row), *cells])
+        if drift := row["drift"]:
+            for period, words in ("early", "up to"), ("late", "after"):
+                name = f"  {words} {_age(row)}"
+                lines.append(["", name, "", *_ratio_cells(drift[period]), *[""] * len(cells)])
+    headings = ["group", "cause", "failures", "ratio", "low", "high", *p_values]
+    return pd.DataFrame(lines, columns=headings)
+
+
+def _ratio_cells(entry: Row) -> list[float]:
+    estimate, low, high = phrases.unpacked(entry)
+    return [math.nan if phrases.is_outside(estimate, low, high) else estimate, low, high]
+
+
+def _p_cell(value: float) -> str:
+    if value < _SMALLEST_P:
+        return f"<{_SMALLEST_P:g}"
+    return "-" if math.isnan(value) else f"{value:.2g}"
+
+
+def _about_ratios_table(data: Data, left_out: int) -> list[str]:
+    notes = [] if data["method"] == RATES else [_ABOUT_LOG_RANK]
+    if any(map(_is_rounded, data["groups"])):
+        notes.append(_ABOUT_ROUNDING)
+    if any(row["adjusted_for"] > 1 for each in data["comparisons"] for row in _rows(each)):
+        notes.append("The adjusted p-value allows for the number of comparisons, by Holm's method.")
+    if left_out:
+        notes.append(
+            f"The {left_out:,} rows for single causes with the weakest evidence are not shown. "
+            "They are in the report (--report) and in the JSON (--format json)."
+        )
+    return notes

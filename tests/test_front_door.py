@@ -58,7 +58,7 @@ def random_test(seed):
         )
     times = np.minimum(lives, limit)
     if not times.any():
-        return random_test([seed, 1])
+        return random_test([*np.ravel(seed), 1])  # NumPy takes no list within a list
     ended, entry = np.where(lives <= limit, cause, None), None
     if design is None and rng.random() < 0.5:
         late = rng.random(len(times)) < 2 * rng.random()  # all of them, half of the time

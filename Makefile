@@ -3,17 +3,27 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 CHAPTERS ?= $(wildcard book/*.ipynb)
 
+# The locked NumPy has wheels for no others.
+PYTHONS := 3.11 3.12 3.13 3.14
+
 # Notebook kernels start `python` from the path.
 export PATH := $(BIN):$(PATH)
 
 # These run two processes or more, which leaves no core for the threads of NumPy's BLAS.
 book test lowest-test: export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: book draft test lowest-test lab notebooks browser-test wheel-test bench clean
+.PHONY: book draft test lowest-test lab notebooks browser-test wheel-test bench lock clean
 
 $(VENV)/installed: requirements.txt pyproject.toml
+	@version=$$($(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])') && \
+	case " $(PYTHONS) " in *" $$version "*) ;; *) \
+	  echo "The book needs one of Python $(PYTHONS), and $(PYTHON) is $$version." >&2; \
+	  echo "Name another, as in: make book PYTHON=python$(firstword $(PYTHONS))" >&2; \
+	  exit 1;; \
+	esac
 	$(PYTHON) -m venv $(VENV)
-	"$(BIN)/python" -m pip install --quiet -r requirements.txt -e .
+	"$(BIN)/python" -m pip install --quiet --no-deps -r requirements.txt
+	"$(BIN)/python" -m pip install --quiet --no-index --no-build-isolation -e .
 	touch $@
 
 # --all, because Sphinx cannot see that a change to hcrlib changes a chapter.
@@ -57,6 +67,17 @@ wheel-test: $(VENV)/installed
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python benchmarks/run.py
+
+.venv-lock/installed:
+	$(PYTHON) -m venv .venv-lock
+	.venv-lock/bin/python -m pip install --quiet uv
+	touch $@
+
+# Keeps the versions that are locked, unless UPGRADE is --upgrade or --upgrade-package NAME.
+lock: .venv-lock/installed
+	.venv-lock/bin/uv pip compile pyproject.toml --group book --group packaging --group test \
+	  --universal --python-version $(firstword $(PYTHONS)) --only-binary :all: $(UPGRADE) \
+	  --no-annotate --custom-compile-command "make lock" --quiet --output-file requirements.txt
 
 clean:
 	rm -rf _build dist

@@ -14,6 +14,8 @@ jobs:
     permissions:
       contents: read
       pages: read
+    outputs:
+      has-site: ${{ steps.site.outputs.found }}
     env:
       CHROMIUM: google-chrome  # preinstalled on the runner
     steps:
@@ -25,12 +27,14 @@ jobs:
           python-version: "3.11"
           cache: pip
       - name: Find the site's address, which turns on its link and launch buttons
+        id: site
         if: github.event_name == 'push'
         env:
           GH_TOKEN: ${{ github.token }}
         run: |
           if url=$(gh api "repos/$GITHUB_REPOSITORY/pages" --jq .html_url); then
             echo "BOOK_URL=$url" >> "$GITHUB_ENV"
+            echo "found=true" >> "$GITHUB_OUTPUT"
           else
             echo "::warning::To publish, set Settings > Pages > Source to GitHub Actions."
           fi
@@ -40,7 +44,7 @@ jobs:
           path: _build/html
 
   publish:
-    if: github.event_name == 'push'
+    if: needs.test.outputs.has-site == 'true'
     needs: test
     runs-on: ubuntu-latest
     concurrency: pages
@@ -62,7 +66,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v5
+      - uses: actions/download-artifact@v8
         with:
           name: github-pages
       - env:

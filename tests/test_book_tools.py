@@ -1,17 +1,22 @@
-"""Refreshing a chapter, what nbval then makes of it, and the build of a very small book."""
+"""Refreshing a chapter, what nbval makes of it, a download's first cell, and a very small book."""
 
 import os
 import shutil
 import subprocess
 import sys
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
 
+import matplotlib
 import nbformat
 import pytest
 from nbclient.exceptions import CellExecutionError
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from book._tools.addresses import moves
+from book._tools.first_cell import first_cell
 from book._tools.refresh import refresh
 
 PROJECT = Path(__file__).parent.parent
@@ -68,6 +73,67 @@ def test_an_anchor_is_followed_only_where_there_is_no_doubt():
     current = {"a#stays", "c#stays", "b#mice", "c#mice", "c#summary", "d#summary", "a#new-name"}
     renamed = {"a#renamed": "a#new-name"}
     assert moves(released, current, renamed) == {"a#mice": "c#mice", "a#renamed": "a#new-name"}
+
+
+@pytest.fixture
+def online(tmp_path):
+    """The address of a site's downloads, which are the folder `site`."""
+    (tmp_path / "site").mkdir()
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "site")
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Runs the first cell of release 90.2, and gives what it asked pip for.
+
+    tests/browser/test_downloads.py runs the real pip.
+    """
+    monkeypatch.chdir(tmp_path)
+
+    def run_cell(online=None, status=0):
+        asked = []
+
+        def pip(command, **options):
+            asked.extend(command[command.index("-q") + 1 :])
+            return subprocess.CompletedProcess(command, status, "", "pip failed\n")
+
+        monkeypatch.setattr(subprocess, "run", pip)
+        with matplotlib.rc_context():
+            exec(first_cell("90.2", online, PROJECT / "book/matplotlibrc").source, {})
+        return asked
+
+    return run_cell
+
+
+def wheel_of(version):
+    return f"hcrlib-{version}-py3-none-any.whl"
+
+
+def test_a_download_takes_the_newest_wheel_beside_it(install, tmp_path):
+    for version in "90.1", "90.3", "90.10":
+        (tmp_path / wheel_of(version)).touch()
+    assert install() == [str(tmp_path / wheel_of("90.10"))]
+
+
+def test_a_download_takes_the_wheel_of_a_later_release(install, online, tmp_path):
+    (tmp_path / "site/requirements.txt").write_text(f"./{wheel_of('91.0')}\nsympy\n")
+    assert install(online) == [online + wheel_of("91.0")]
+    with pytest.raises(RuntimeError, match="(?s)pip failed.*The library"):
+        install(online, status=1)
+
+
+@pytest.mark.parametrize("listed", [None, "hcrlib", wheel_of("90.1"), "<p>Please sign in</p>"])
+def test_a_site_with_no_wheel_ends_in_the_remedy(install, online, tmp_path, listed):
+    if listed:
+        (tmp_path / "site/requirements.txt").write_text(listed)
+    with pytest.raises(FileNotFoundError) as error:
+        install(online)
+    assert f"{online}hcrlib-notebooks.zip" in str(error.value)
+    assert f"Put it in {tmp_path} " in str(error.value)
 
 
 PROSE = r"""It is {eval}`f"{x:.3f} *or* $2"`, as {numref}`fig-noise` and {eq}`half` show.
@@ -136,13 +202,14 @@ def test_a_published_book(tmp_path):
     assert "It is 0.125 *or* $2, as" in page
     assert page.index("Table 1 <") < page.index(", per hour.") < page.index('class="dataframe"')
     assert "https://github.com/owner/project" in page
-    assert "colab.research.google.com/github/owner/project/blob/notebooks/index.ipynb" in page
-    assert "mybinder.org/v2/gh/owner/project/notebooks?urlpath=lab/tree/index.ipynb" in page
+    assert "colab.research.google.com/github/owner/project/blob/notebooks/00-index.ipynb" in page
+    assert "mybinder.org/v2/gh/owner/project/notebooks?urlpath=lab/tree/00-index.ipynb" in page
 
     folder = tmp_path / "_build/html/notebooks"
-    first, *rest = nbformat.read(folder / "index.ipynb", as_version=4).cells
+    first, *rest = nbformat.read(folder / "00-index.ipynb", as_version=4).cells
     (wheel,) = folder.glob("*.whl")
-    assert f"https://example.org/book/notebooks/{wheel.name}" in first.source
+    assert "'https://example.org/book/notebooks/'" in first.source
+    assert f"./{wheel.name}" in (folder / "requirements.txt").read_text().split()
     prose = "\n".join(cell.source for cell in rest if cell.cell_type == "markdown")
     assert '<a id="fig-noise"></a>**Figure 1.** Noise in $x$.' in prose
     assert '<a id="tab-rates"></a>**Table 1.** Rates $r$, per hour.' in prose

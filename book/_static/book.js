@@ -21,7 +21,7 @@ addEventListener("load", async () => {
 
 // The theme opens each button's link in a new tab, where a notebook would show as raw JSON.
 addEventListener("DOMContentLoaded", () => {
-  for (const link of document.querySelectorAll(".btn-install, .btn-notebook, .btn-archive")) {
+  for (const link of document.querySelectorAll(".btn-install, .btn-notebook, .btn-archive, .btn-wheel")) {
     link.removeAttribute("target");
   }
   const link = document.querySelector(".btn-notebook");

@@ -5,11 +5,10 @@ site: one built with BOOK_URL and GITHUB_REPOSITORY set.
 """
 
 import os
-from pathlib import Path
 
 from sphinx.application import Sphinx
 
-from .downloads import ARCHIVE, FOLDER, site_url
+from .downloads import ARCHIVE, FOLDER, WHEEL, notebook_name, site_url
 
 # Colab and Binder open only what is in a repository, so the workflow
 # pushes the site's ordinary notebooks to this branch.
@@ -41,8 +40,10 @@ def group(label: str, tooltip: str, icon: str, buttons: list[dict]) -> dict:
 
 def download_buttons(folder: str, notebook: str | None) -> dict:
     archive = f"{folder}/{ARCHIVE}.zip"
+    wheel = f"{folder}/{WHEEL}"
     buttons = [
         link("archive", "All chapters (.zip)", "fas fa-box", archive),
+        link("wheel", "The library (.whl)", "fas fa-cube", wheel),
         {
             "type": "javascript",
             "label": "print",
@@ -82,7 +83,7 @@ def add_buttons(
 ) -> None:
     pathto = context["pathto"]
     is_chapter = context.get("page_source_suffix") == ".ipynb"
-    notebook = f"{Path(pagename).name}.ipynb" if is_chapter else None
+    notebook = notebook_name(app, pagename) if is_chapter else None
     how, tip = pathto("book/install"), "How to run the chapters"
     buttons = [
         link("install", "Run", "fas fa-play", how, tip),

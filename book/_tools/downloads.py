@@ -23,12 +23,15 @@ from nbformat.v4 import new_markdown_cell, new_notebook
 from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 
+from hcrlib import __version__
+
 from .first_cell import BESIDES_HCRLIB, first_cell
 from .plain_markdown import anchor
 from .plain_notebook import cells_of
 
 PROJECT = Path(__file__).parents[2]
 FOLDER, ARCHIVE = "notebooks", "hcrlib-notebooks"
+WHEEL = f"hcrlib-{__version__}-py3-none-any.whl"
 KERNEL = {
     "name": "python3",
     "display_name": "Python 3",
@@ -41,6 +44,7 @@ LINK = re.compile(r"\[((?:\\.|[^\[\]])*)\]\((?!#|\w+:)([^\s()]+)\)")
 class Page(NamedTuple):
     docname: str
     title: str
+    file: str
     cells: list[NotebookNode]
 
 
@@ -49,13 +53,18 @@ def site_url() -> str | None:
     return url.rstrip("/") + "/" if url else None
 
 
-def build_wheel(folder: Path) -> Path:
+def notebook_name(app: Sphinx, docname: str) -> str:
+    """Numbered, so that a folder lists the pages in reading order."""
+    position = list(app.env.collect_relations()).index(docname)
+    return f"{position:02}-{Path(docname).name}.ipynb"
+
+
+def build_wheel(folder: Path) -> None:
     options = ["--wheel", "--no-isolation", "--outdir", str(folder)]
     command = [sys.executable, "-m", "build", *options, str(PROJECT)]
     build = subprocess.run(command, capture_output=True, text=True)
     if build.returncode:
         raise SphinxError(f"No wheel:\n{build.stdout}{build.stderr}")
-    return next(folder.glob("*.whl"))
 
 
 def code_of(app: Sphinx, docname: str) -> list[NotebookNode]:
@@ -84,6 +93,7 @@ def read_pages(app: Sphinx) -> dict[str, Page]:
         Path(docname).name: Page(
             docname,
             app.env.titles[docname].astext(),
+            notebook_name(app, docname),
             cells_of(article, code_of(app, docname), targets),
         )
         for docname, article in articles.items()
@@ -93,13 +103,13 @@ def read_pages(app: Sphinx) -> dict[str, Page]:
 def link_to_notebook(pages: dict[str, Page], href: str) -> str | None:
     """Jupyter finds a cell of another notebook, but not an anchor."""
     file, _, target = href.partition("#")
-    name = file.removesuffix(".html")
-    if name not in pages:
+    page = pages.get(file.removesuffix(".html"))
+    if page is None:
         return None
-    for cell in pages[name].cells:
+    for cell in page.cells:
         if anchor(target) in cell.source:
-            return f"{name}.ipynb#cell-id={cell.id}"
-    return f"{name}.ipynb"
+            return f"{page.file}#cell-id={cell.id}"
+    return page.file
 
 
 def way_on(page: Page, pages: dict[str, Page]) -> NotebookNode:
@@ -136,35 +146,32 @@ def notebook_of(
     return nbformat.writes(notebook)
 
 
-def opening_cells(
-    app: Sphinx, wheel: Path, wheel_url: str | None, remark: str = ""
-) -> list[NotebookNode]:
+def opening_cells(app: Sphinx, remark: str = "") -> list[NotebookNode]:
+    site = site_url()
+    online = f"{site}{FOLDER}/" if site else None
     style = Path(app.srcdir, "book", "matplotlibrc")
     where = (
         f"From [*{app.config.html_title}*](index.html). "
         f"See [how to run it](install.html). {remark}"
     )
     return [
-        first_cell(wheel.name, wheel_url, style),
+        first_cell(__version__, online, style),
         new_markdown_cell(where.strip(), id="source"),
     ]
 
 
 def write_single_notebooks(
-    app: Sphinx, pages: dict[str, Page], wheel: Path
+    app: Sphinx, pages: dict[str, Page], folder: Path
 ) -> None:
-    site, folder = site_url(), wheel.parent
-    if site:
-        opening = opening_cells(app, wheel, f"{site}{FOLDER}/{wheel.name}")
-    else:
-        remark = f"Links to other pages need the rest of `{ARCHIVE}.zip`."
-        opening = opening_cells(app, wheel, wheel.as_uri(), remark)
-    for name, page in pages.items():
+    site = site_url()
+    remark = f"Links to other pages need the rest of `{ARCHIVE}.zip`."
+    opening = opening_cells(app, "" if site else remark)
+    for page in pages.values():
         text = notebook_of(page, pages, opening, site)
-        (folder / f"{name}.ipynb").write_text(text, encoding="utf-8")
+        (folder / page.file).write_text(text, encoding="utf-8")
         # For book.js, when the site is opened from a file.
-        call = f"saveFile({json.dumps([f'{name}.ipynb', text])});\n"
-        (folder / f"{name}.ipynb.js").write_text(call)
+        call = f"saveFile({json.dumps([page.file, text])});\n"
+        (folder / f"{page.file}.js").write_text(call)
 
 
 def contents(app: Sphinx, pages: dict[str, Page]) -> str:
@@ -172,28 +179,25 @@ def contents(app: Sphinx, pages: dict[str, Page]) -> str:
         f"# {app.config.html_title}\n",
         "To run the chapters, with Python 3.11 or later, in this folder:\n",
         "    python -m pip install jupyterlab -r requirements.txt",
-        "    python -m jupyterlab index.ipynb\n",
+        f"    python -m jupyterlab {pages['index'].file}\n",
         "The pages, in reading order:\n",
-        *(
-            f"- [{page.title}]({name}.ipynb)"
-            for name, page in pages.items()
-        ),
+        *(f"- [{page.title}]({page.file})" for page in pages.values()),
     ]
     return "\n".join(lines) + "\n"
 
 
 def write_archive(
-    app: Sphinx, pages: dict[str, Page], wheel: Path, requirements: Path
+    app: Sphinx, pages: dict[str, Page], folder: Path
 ) -> None:
-    opening = opening_cells(app, wheel, None)
-    path = wheel.with_name(f"{ARCHIVE}.zip")
-    with ZipFile(path, "w", ZIP_DEFLATED) as archive:
+    opening = opening_cells(app)
+    files = folder / WHEEL, folder / "requirements.txt", PROJECT / "LICENSE"
+    with ZipFile(folder / f"{ARCHIVE}.zip", "w", ZIP_DEFLATED) as archive:
         archive.writestr(f"{ARCHIVE}/README.md", contents(app, pages))
-        for file in wheel, requirements, PROJECT / "LICENSE":
+        for file in files:
             archive.write(file, f"{ARCHIVE}/{file.name}")
-        for name, page in pages.items():
+        for page in pages.values():
             text = notebook_of(page, pages, opening)
-            archive.writestr(f"{ARCHIVE}/{name}.ipynb", text)
+            archive.writestr(f"{ARCHIVE}/{page.file}", text)
 
 
 def write_downloads(app: Sphinx, error: Exception | None) -> None:
@@ -201,12 +205,13 @@ def write_downloads(app: Sphinx, error: Exception | None) -> None:
         return
     folder = Path(app.outdir, FOLDER).resolve()
     shutil.rmtree(folder, ignore_errors=True)
-    wheel, pages = build_wheel(folder), read_pages(app)
-    requirements = folder / "requirements.txt"
-    needs = [f"./{wheel.name}", *BESIDES_HCRLIB]
-    requirements.write_text("\n".join(needs) + "\n")
-    write_single_notebooks(app, pages, wheel)
-    write_archive(app, pages, wheel, requirements)
+    build_wheel(folder)
+    # Chapters of every release read the wheel's name from this address.
+    needs = [f"./{WHEEL}", *BESIDES_HCRLIB]
+    (folder / "requirements.txt").write_text("\n".join(needs) + "\n")
+    pages = read_pages(app)
+    write_single_notebooks(app, pages, folder)
+    write_archive(app, pages, folder)
 
 
 def setup(app: Sphinx) -> None:

@@ -9,9 +9,14 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+from book._tools.downloads import WHEEL
+from book._tools.first_cell import first_cell
 
 PROJECT = Path(__file__).parents[2]
 PAGES = re.findall(r"(?:file|root): book/(\S+)", (PROJECT / "_toc.yml").read_text())
+FILES = {name: f"{position:02}-{name}.ipynb" for position, name in enumerate(PAGES)}
 CHAPTERS = sorted(path.stem for path in PROJECT.glob("book/*.ipynb"))
 # Between them they use SymPy, a slider, files of their own and the command.
 TRIED = ["index", "experiment", "own-data"]
@@ -36,8 +41,8 @@ def prose_of(path):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_the_prose_is_plain_markdown_and_its_links_lead_somewhere(unpacked, name):
-    nbformat.validate(nbformat.read(unpacked / f"{name}.ipynb", as_version=4))
-    prose = prose_of(unpacked / f"{name}.ipynb")
+    nbformat.validate(nbformat.read(unpacked / FILES[name], as_version=4))
+    prose = prose_of(unpacked / FILES[name])
     assert re.findall(MYST, prose, re.M) == []
     without_code_or_maths = re.sub(r"```.*?```|`.*?`|\$\$?.*?\$\$?", "", prose, flags=re.S)
     for link in re.findall(r"\]\((?!https?:)(\S+?)\)", without_code_or_maths):
@@ -51,7 +56,7 @@ def test_the_prose_is_plain_markdown_and_its_links_lead_somewhere(unpacked, name
 
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_a_download_has_all_of_its_chapter(unpacked, name):
-    source, download = PROJECT / f"book/{name}.ipynb", unpacked / f"{name}.ipynb"
+    source, download = PROJECT / f"book/{name}.ipynb", unpacked / FILES[name]
     written, prose = prose_of(source), prose_of(download)
 
     _, *code = cells_of(download, "code")
@@ -74,6 +79,16 @@ def test_a_download_has_all_of_its_chapter(unpacked, name):
     assert len(re.findall(r"</a>\*\*Table [\d.]+\*\*", prose)) == len(tables)
 
 
+def test_the_archive_lists_its_notebooks_in_reading_order(unpacked):
+    assert sorted(path.name for path in unpacked.glob("*.ipynb")) == list(FILES.values())
+
+
+def test_no_download_holds_a_path_of_its_builder(site, unpacked):
+    for path in [*site.glob("notebooks/*.ipynb*"), *unpacked.glob("*.ipynb")]:
+        text = path.read_text(encoding="utf-8")
+        assert "file://" not in text and f"{PROJECT}/" not in text, path.name
+
+
 def download(page, button):
     page.get_by_role("button", name="Download").click()
     with page.expect_download() as started:
@@ -83,7 +98,11 @@ def download(page, button):
 
 @pytest.mark.parametrize(
     "button, file",
-    [("This chapter", "likelihood.ipynb"), ("All chapters", "hcrlib-notebooks.zip")],
+    [
+        ("This chapter", FILES["likelihood"]),
+        ("All chapters", "hcrlib-notebooks.zip"),
+        ("The library", WHEEL),
+    ],
 )
 @pytest.mark.parametrize("opened", ["from a server", "from a file"])
 def test_a_button_saves_its_file(browser, site, server, opened, button, file):
@@ -100,7 +119,7 @@ def test_only_a_published_site_has_launch_buttons(visit):
     assert buttons.count() == (3 if os.environ.get("BOOK_URL") else 0)
 
 
-def test_chapters_run_in_a_new_environment_with_plain_jupyter(site, unpacked, tmp_path):
+def test_chapters_run_in_a_new_environment_with_plain_jupyter(site, server, unpacked, tmp_path):
     scripts = tmp_path / "env/bin"
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     environment["PATH"] = f"{scripts}{os.pathsep}{environment['PATH']}"
@@ -118,12 +137,23 @@ def test_chapters_run_in_a_new_environment_with_plain_jupyter(site, unpacked, tm
     run(sys.executable, "-m", "venv", "env")
     run(scripts / "pip", "install", "nbclient", "ipykernel")
     for name in TRIED:
-        first, *rest = run_chapter(unpacked / f"{name}.ipynb")
+        first, *rest = run_chapter(unpacked / FILES[name])
         assert bool(first.outputs) == (name == TRIED[0]), "only the first has anything to install"
         assert any("image/png" in out.get("data", {}) for cell in rest for out in cell.outputs)
 
-    # A single download fetches the wheel from its site, which must be up already.
-    if not os.environ.get("BOOK_URL"):
+    # A chapter by itself, from a site that was copied: a remedy, which works.
+    run(scripts / "pip", "uninstall", "--yes", "hcrlib")
+    alone = tmp_path / "alone.ipynb"
+    if not os.environ.get("BOOK_URL"):  # or it would ask the published site
+        shutil.copy(site / "notebooks" / FILES["index"], alone)
+        with pytest.raises(AssertionError, match=f"Put it in {re.escape(str(tmp_path))} "):
+            run_chapter(alone)
+        wheel = Path(shutil.copy(site / "notebooks" / WHEEL, tmp_path))
+        assert "Installing" in run_chapter(alone)[0].outputs[0].text
+        wheel.unlink()
         run(scripts / "pip", "uninstall", "--yes", "hcrlib")
-        first, *_ = run_chapter(shutil.copy(site / "notebooks/index.ipynb", tmp_path))
-        assert "Installing" in first.outputs[0].text
+
+    # One from a published site, whose wheel a later release has replaced.
+    earlier = first_cell("0.0.1", f"{server}/notebooks/", PROJECT / "book/matplotlibrc")
+    nbformat.write(new_notebook(cells=[earlier, new_code_cell("import hcrlib")]), alone)
+    assert "Installing" in run_chapter(alone)[0].outputs[0].text

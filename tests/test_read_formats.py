@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from reading import CASES, read, totals, units
 
 import hcrlib as hcr
-from hcrlib._read import header
+from hcrlib._read.load import header
 
 CLEAN = "time,cause\n12.5,Fuite côté\n30,Wear\n30,Wear\n1250,censored\n"
 UNITS = [(12.5, "Fuite côté"), (30, "Wear"), (30, "Wear"), (1250, None)]
@@ -163,7 +163,7 @@ def edited_workbook(*changes):
         ("time,cause\n1,côté\n2,côté\n".encode() + b"3,c\xf4t", "Row 4 has a byte"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file|encod"),
         (b"PK\x03\x04 cut short", "xlsx"),
-        ({"One": ROWS, "Two": ROWS}, "'One', 'Two'.*--sheet"),
+        ({"One": ROWS, "Two": ROWS}, "'One' and 'Two'.*--sheet"),
         ({"Data": [*ROWS, [datetime.date(2020, 1, 2), "Wear"]]}, "Row 6, column 'Hours'"),
         ('time,cause,a,b / 1,A,"6 inch, / 2,B / 3,B,7",', "Row 2 opens a quote"),
         ('time,note / 1,"6 inch / 2 / 3', "Row 2 opens a quote"),
@@ -299,6 +299,8 @@ def test_merged_cells_fill_their_range_below_the_header(tmp_path):
 
 
 def test_a_repeated_heading_is_named_by_its_place():
-    with pytest.raises(hcr.InputError, match=r"any of 'Hours \(column 1\)', 'Hours \(column 2\)'"):
+    with pytest.raises(
+        hcr.InputError, match=r"any of 'Hours \(column 1\)' and 'Hours \(column 2\)'"
+    ):
         read("Hours,Hours / 1,2", time="Hours")
     assert read("Hours,Hours / 1,2", time="Hours (column 2)").total_time == 2

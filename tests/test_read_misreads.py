@@ -2,8 +2,9 @@
 
 import shlex
 
+import pandas as pd
 import pytest
-from reading import from_command, read, totals, write
+from reading import CASES, from_command, read, snapshot, totals, write
 
 import hcrlib as hcr
 from hcrlib._read.options import shell_word
@@ -139,3 +140,31 @@ def test_a_column_that_was_mistaken_for_the_cause_can_be_set_aside():
     with pytest.raises(hcr.InputError, match="--cause="):
         read(content)
     assert totals(read(content, cause="", status="Failed")) == ({1: 2}, 70)
+
+
+@pytest.mark.parametrize(
+    ("name", "failures", "option"),
+    [
+        ("dates_and_invoice.csv", {"Cam": 1, "Seal": 1}, "--time Invoice"),
+        ("site_as_cause.csv", {1: 3}, "--cause Site"),
+    ],
+)
+def test_the_likelier_reading_comes_with_a_caution(name, failures, option):
+    test = hcr.read(CASES / name)
+    assert test.failures.to_dict() == failures
+    assert option in test._reading.cautions[0]
+
+
+def test_a_failure_on_the_day_of_entry_has_a_way_out():
+    rows = pd.read_csv(CASES / "failed_at_entry.csv").astype({"entry": float})
+    with pytest.raises(hcr.InputError, match=r"Row 2, column 'entry'.* half a day earlier"):
+        hcr.read(rows, entry="entry")
+    rows.loc[2, "entry"] -= 0.5
+    assert totals(hcr.read(rows, entry="entry")) == ({1: 5}, 38.5)
+
+
+def test_the_order_of_the_rows_changes_neither_the_causes_nor_their_spelling():
+    rows = ["1,wear", "2,seal", "3,Seal", "4,running", "5,Bearing"]
+    forward, backward = (read(" / ".join(["t,Mode", *each])) for each in (rows, rows[::-1]))
+    assert snapshot(forward) == snapshot(backward)
+    assert list(forward.failures.index) == ["Bearing", "Seal", "wear"]

@@ -48,7 +48,7 @@ def test_a_heading_that_names_the_time_beats_the_dates():
     rows = " / 2020-01-01,2020-01-11,100,seal"
     assert read("Installed,Removed,Engine hours,Mode" + rows).total_time == 100
     assert read("Installed,Removed,Pressure,Mode" + rows).total_time == 10
-    with pytest.raises(hcr.InputError, match="any of 'Removed', 'Repair hours'"):
+    with pytest.raises(hcr.InputError, match="any of 'Removed' and 'Repair hours'"):
         read("Installed,Removed,Repair hours,Mode" + rows)
     with pytest.raises(hcr.InputError, match="--start"):
         read("Einbau,Ausbau,Druck,Mode" + rows)
@@ -105,7 +105,7 @@ def test_times_that_are_refused(content, options, message):
 @pytest.mark.parametrize("heading", ["Days in stock", "Hospital days"])
 def test_a_count_of_days_beside_dates_must_agree_with_them(heading):
     assert units(read(fleet_with(heading, 17, 46))) == DAYS
-    with pytest.raises(hcr.InputError, match="could be the time, and differs from the dates"):
+    with pytest.raises(hcr.InputError, match="differs from the time between the dates"):
         read(fleet_with(heading, 3, 9))
 
 

@@ -22,7 +22,7 @@ class Reading:
     # Doubts that would change the answer, and so stand among the conclusions.
     cautions: tuple[str, ...] = ()
     # For each unused column with a few values, the value of each of the test's `times`.
-    # The values are text, and "" is an empty cell.
+    # The values are text, and "" is a blank, such as an empty cell or "n/a".
     groupings: dict[str, np.ndarray] = field(default_factory=dict)
     # The next three have a value for each of the test's `times`. They are None for totals, where
     # a design added the survivors, and in the pickles of 0.3.0.

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.validate import UNKNOWN, Floats, InputError, Ints, printable
+from hcrlib._core.validate import UNKNOWN, Floats, InputError, Ints, printable, quoted
 from hcrlib._read.options import Mapping, option
-from hcrlib._read.table import Column, Table, listed, match_key
+from hcrlib._read.table import Column, Table, match_key
 from hcrlib._read.values import (
     BLANKS,
     FAILURE_WORDS,
@@ -115,7 +115,11 @@ def _lives(table: Table, mapping: Mapping) -> tuple[Lives, Labels]:
     lives = Lives(np.arange(len(table)), times, entries, origins, causes, counts)
     if mapping.entry:
         never_seen = (entries == times) & (times > 0) & ~lives.survived & (counts > 0)
-        reason = "is also when the unit failed, so it was never seen running. Give finer times"
+        reason = (
+            "is also when the unit failed, so it was never seen running. If it entered and failed "
+            "on the same day, make its entry half a day earlier (a date, one day earlier), and "
+            "likewise in other units of time. If it had failed before it entered, delete the row"
+        )
         table[mapping.entry].reject(never_seen, reason)
     return lives, labels
 
@@ -209,7 +213,7 @@ def _causes(table: Table, mapping: Mapping) -> tuple[np.ndarray, Labels]:
 def _name_causes(cause: Codes, failed: np.ndarray, labels: Labels) -> tuple[np.ndarray, Labels]:
     names = {match_key(label): label for label in labels or []}
     if len(names) < len(labels or []):
-        raise InputError(f"Name each cause once; got {listed(labels or [])}.")
+        raise InputError(f"Name each cause once; got {quoted(labels or [])}.")
     cause.column.reject_errors(among=failed & ~cause.among(set(names)))
     row_keys = np.where(cause.among(BLANKS - set(names)), UNKNOWN, cause.keys)
     seen = set(row_keys[failed])
@@ -219,7 +223,7 @@ def _name_causes(cause: Codes, failed: np.ndarray, labels: Labels) -> tuple[np.n
         names = {key: cause.spelling[key] for key in sorted(keys)}
         if all(re.fullmatch(r"-?[0-9]{1,15}", key) for key in keys):
             names = {key: int(key) for key in sorted(keys, key=int)}
-    cause.reject(keys - set(names), f"is not among the causes {listed(names.values())}")
+    cause.reject(keys - set(names), f"is not among the causes {quoted(names.values())}")
     if UNKNOWN in seen:
         names.setdefault(UNKNOWN, cause.spelling.get(UNKNOWN, UNKNOWN))
     causes = np.fromiter(map(names.get, row_keys), object, len(row_keys))

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from hcrlib._core.lifetest import LifeTest, Totals
-from hcrlib._core.validate import MAX_GROUPS, InputError
+from hcrlib._core.validate import MAX_GROUPS, InputError, quoted
 from hcrlib._read.convert import convert_totals, convert_units
 from hcrlib._read.guess import guess_totals, guess_units
 from hcrlib._read.load import load_rows
 from hcrlib._read.options import TOTAL_ROLES, UNIT_ROLES, Request, checked_request, flag_name
 from hcrlib._read.result import build_test, build_totals
 from hcrlib._read.selection import group_names, one_column, picking
-from hcrlib._read.table import Column, Table, listed
+from hcrlib._read.table import Column, Table
 
 _EMPTY = "(empty)"
 _UNIT_FORMS = "decimal", "unit", "date_order", "censored", "labels"
@@ -96,7 +96,7 @@ def _checked_groups(column: Column) -> np.ndarray:
     if not column.filled.all():
         column.reject(groups == _EMPTY, "is also the name for the empty cells. Rename it")
     if len(names) < 2:
-        held = f"only {listed(names)}" if any(names) else "no value"
+        held = f"only {quoted(names)}" if any(names) else "no value"
         raise InputError(f"{column.name!r} holds {held}, so there is nothing to compare.")
     if len(names) > MAX_GROUPS:
         raise InputError(

@@ -79,12 +79,14 @@ _MEANINGS = {
     # These may be another matter, as "Power failures" are.
     "some failures": rf"(?!prior|previous)(\w+ )*({_COUNTED_FAILURES}|incidents)",
     "survivor count": "(?!running total)" + _around(_SURVIVOR, _NUMBER),
+    "several survivors": _around("suspensions|survivors"),
     "removal count": _around(_REMOVAL, _NUMBER),
     "maybe count": _around("n|units|samples|(sample|lot) size|pcs|pieces|^num(ber)?|^no|^weight$"),
     "weight": "weight",
     # Outcomes
     "indicator": r"(?!prior|previous)(\w+ )?"
     rf"({_FAILURE}|relapsed?|recur\w*|progress\w*|\w*stat(us)?|delta) ?\d?",
+    "outcome": _around(f"{_FAILURE}|{_SURVIVOR}|broken?|deceased|alive|ok|pass(ed)?|working"),
     "censoring": ".*(ce?ns|susp).*",
     "maybe cause": _around(f"{_FAILURE}|defect|fault|damage|problem|component|ursache|causa"),
     "maybe code": r"type|code|risk|d|\d+",  # the last is a column with no heading
@@ -115,6 +117,15 @@ _UNITS = {
     "km": "km|kilomet(er|re)s",
     "miles": "miles|mi",
 }
+# Over a flag, these words change nothing: "Unit failed?" and "is_failed" say what "Failed" does.
+_DECORATION = (
+    rf"is|has|was|did|had|it|the|{_MACHINE}|unit|item|part|device|component|specimen|patient|subject"
+    "|flag|ind|indicator|status|binary|bool|occurred|yes|y|true|yn|else|otherwise"
+)
+_CHOICE = (
+    r"\b([01] ?(/|,|-|or| ) ?[01]|y(es)? ?(/|or| ) ?no?|no? ?(/|or| ) ?y(es)?|true/false|or not)\b"
+)
+_COUNTING = rf"#|(?<!=)(?<!= )\b(?!no ?=)({_NUMBER}|pcs|removals|withdrawals)\b"
 _SCALED = re.compile(r"\d\d|\b(thousands?|millions?|hundreds?|k|kilo|mega|log\d*|ln|per)\b")
 
 
@@ -131,17 +142,31 @@ def words(heading: Any) -> str:
 def meanings(heading: Any) -> set[str]:
     """Keys of _MEANINGS, and a role such as "time", or "partly time" if the heading says more.
 
-    A heading with either of the last two has the meaning "some role" too.
+    A heading with either of the last two has the meaning "some role" too. One with a word such as
+    "number" has the meaning "counting".
     """
     if re.search(r"[(\[](°|[kM]?Hz)", str(heading)):  # T (°C), Frequency (Hz)
         return {"measure"}
     text = words(heading)
     found = {meaning for meaning, pattern in _MEANINGS.items() if re.fullmatch(pattern, text)}
+    if re.search(_COUNTING, spelt_out(str(heading))):  # in its brackets too
+        found.add("counting")
     for role, core in _ROLES.items():
         if re.search(rf"\b({core})\b", text):
             plain = re.fullmatch(rf"(({core}|{_FILLERS[role]})\b ?)+", text)
             return found | {"some role", role if plain else f"partly {role}"}
     return found
+
+
+def spelt_out(heading: str) -> str:
+    """In lower case, with spaces between its words, and without a hint such as "Y/N" or "0/1"."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading[:200]).casefold()
+    return text if "=" in text else re.sub(_CHOICE, " ", text)
+
+
+def undecorated(text: str) -> list[str]:
+    """The words of a flag's heading, or of its key, that say what the flag marks."""
+    return [word for word in re.findall(r"[^\W_]+", text) if not re.fullmatch(_DECORATION, word)]
 
 
 def time_unit(heading: str, under: str = "") -> str | None:

@@ -13,13 +13,13 @@ import pandas as pd
 from hcrlib._core.design import Design
 from hcrlib._core.lifetest import MAX_RECORDS, LifeTest, Totals, given_order
 from hcrlib._core.reading import Reading
-from hcrlib._core.validate import InputError
+from hcrlib._core.validate import InputError, quoted
 from hcrlib._read.convert import Labels, Lives, Lots
 from hcrlib._read.guess.roles import Remarks
 from hcrlib._read.headings import time_unit
 from hcrlib._read.options import Mapping, as_flags, shell_word
 from hcrlib._read.selection import group_names
-from hcrlib._read.table import Column, Table, listed, match_key, tidy
+from hcrlib._read.table import Column, Table, match_key, tidy
 from hcrlib._read.values import (
     BLANKS,
     GONE,
@@ -226,7 +226,7 @@ def _outcomes(table: Table, mapping: Mapping, lives: Lives) -> list[str]:
 def _meaning(spelling: dict[str, str], keys: set[str], for_one: str, for_more: str) -> str:
     if not keys:
         return ""
-    shown = [listed(spelling[key] for key in sorted(keys - {""}))]
+    shown = [quoted(spelling[key] for key in sorted(keys - {""}))]
     if "" in keys:
         shown.append("an empty cell")
     return f"{' and '.join(filter(None, shown))} {for_one if len(keys) == 1 else for_more}"
@@ -255,7 +255,7 @@ def _left_out(table: Table, mapping: Mapping, rows: np.ndarray) -> list[str]:
         sentences.append(f"Only rows with {conditions} were read: {len(np.unique(rows)):,}.")
     used = {*mapping.columns(), *where}
     if unused := [column.name for column in table.columns if column.name not in used]:
-        sentences.append(f"Not used: {listed(unused)}.")
+        sentences.append(f"Not used: {quoted(unused)}.")
     return sentences
 
 
@@ -272,7 +272,7 @@ def unit_notes(table: Table, mapping: Mapping, lives: Lives) -> list[str]:
         counted[f"Rows with 0 in {mapping.count!r} add no units"] = own.counts == 0
     notes = [f"{text}: {rows.sum():,}." for text, rows in counted.items() if rows.any()]
     if mapping.censored and not lives.survived.any():
-        notes.append(f"No row has the code {listed(mapping.censored)}, so none is censored.")
+        notes.append(f"No row has the code {quoted(mapping.censored)}, so none is censored.")
     return notes
 
 
@@ -289,7 +289,8 @@ def groupings(table: Table, mapping: Mapping, rows: np.ndarray) -> dict[str, np.
     used, found = set(mapping.columns()), {}
     for column in table.columns:
         if column.name not in used and 1 < len(column.values) <= 5 * _MOST_VALUES:
-            values = column.derive(group_names)[rows]
+            is_blank = column.map(lambda cell: match_key(cell) in BLANKS)
+            values = np.where(is_blank, "", column.derive(group_names))[rows]
             if 1 < len(pd.unique(values)) <= _MOST_VALUES:
                 found[column.name] = values
     return found

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.validate import InputError
+from hcrlib._core.validate import InputError, quoted
 from hcrlib._read.options import option
-from hcrlib._read.table import PLAIN, Column, Table, as_written, listed, match_key
+from hcrlib._read.table import PLAIN, Column, Table, as_written, match_key
 
 
 def _text_key(cell: Any) -> str:
@@ -37,7 +37,7 @@ def select(table: Table, where: Mapping[Any, Any]) -> Table:
         keep = exact if exact.any() else alike
         column.reject_errors(among=~keep)
         if not keep.any():
-            held = listed(sorted(set(map(as_written, column.values[:1000])) - {""}))
+            held = quoted(sorted(set(map(as_written, column.values[:1000])) - {""}))
             raise InputError(f"No row has {value!r} in {name!r}, which holds {held}.")
         if (near_misses := alike & ~keep).any():
             reason = f"was left out, since it is not written as {text!r}"

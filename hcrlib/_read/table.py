@@ -5,7 +5,7 @@ import re
 import statistics
 import sys
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.validate import InputError
+from hcrlib._core.validate import InputError, quoted
 from hcrlib._read.headings import meanings, words
 
 T = TypeVar("T")
@@ -38,12 +38,6 @@ SHEET_ERROR = re.compile(r"#\S+[!?]|#N/?[ADV]|##+|Err:\d+", re.IGNORECASE)
 PLAIN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {
     code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
 }
-
-
-def listed(items: Iterable[Any], most: int = 12) -> str:
-    items = list(items)
-    shown = ", ".join(repr(str(item)[:60]) for item in items[:most])
-    return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
 def plain_cell(value: Any) -> Any:
@@ -147,7 +141,9 @@ class Column:
     def _meanings(self) -> set[str]:
         if words(self.name) in ("no", "num", "number", "entry") and self.numbers_the_rows:
             return {"bookkeeping", "row number"}
-        return meanings(self.name)
+        found = meanings(self.name)
+        # "Unit failed" begins as the name of a record does.
+        return found - {"bookkeeping"} if "outcome" in found and self.is_flag else found
 
     def is_headed(self, *meanings: str) -> bool:
         """Whether the heading has one of these meanings, which headings.py lists."""
@@ -207,4 +203,4 @@ class Table:
         return []
 
     def list_columns(self) -> str:
-        return f"The columns are {listed((column.name for column in self.columns), 40)}."
+        return f"The columns are {quoted((column.name for column in self.columns), 40)}."

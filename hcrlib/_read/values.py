@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hcrlib._core.validate import MAX_CAUSES, Floats, InputError
-from hcrlib._read.table import PACKED_DATE, PLAIN, Column, kind_of, listed, match_key, tidy
+from hcrlib._core.validate import MAX_CAUSES, Floats, InputError, quoted
+from hcrlib._read.table import PACKED_DATE, PLAIN, Column, kind_of, match_key, tidy
 
 CENSORING_WORD = re.compile(
     r"(right[ _-]?)?(cens|censor|censored)|susp|suspend(ed)?|suspension|surviv(ed|or|ing)|alive"
@@ -86,8 +86,11 @@ class Codes:
         if len(column.values) > 20 * MAX_CAUSES:
             raise InputError(f"{column.name!r} is past the limit of {MAX_CAUSES} causes.")
         self.column = column
-        uses = column.cells.value_counts(sort=False)
-        commonest_last = uses.iloc[::-1].sort_values(kind="stable").index
+        uses = column.cells.value_counts().to_dict()
+        # A tie is broken by the text, so that the order of the rows does not matter.
+        commonest_last = sorted(
+            uses, key=lambda cell: (-uses[cell], tidy(cell).isupper(), tidy(cell)), reverse=True
+        )
         self.spelling = {match_key(cell): tidy(cell) for cell in commonest_last}
         self.keys = column.map(match_key, object)  # of each row
         self.present = set(self.spelling)
@@ -104,7 +107,7 @@ class Codes:
             self.column.reject(self.among(keys), reason)
 
     def show(self, keys: set[str]) -> str:
-        return listed(self.spelling[key] for key in sorted(keys))
+        return quoted(self.spelling[key] for key in sorted(keys))
 
 
 def codes_of(column: Column) -> Codes:

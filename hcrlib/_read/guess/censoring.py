@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hcrlib._core.validate import UNKNOWN, InputError
+from hcrlib._core.validate import UNKNOWN, InputError, quoted
+from hcrlib._read.guess.flags import censored_by_heading, keyed_senses
 from hcrlib._read.guess.roles import Roles
-from hcrlib._read.headings import words
 from hcrlib._read.options import option, passing
-from hcrlib._read.table import NO, YES, listed, match_key, tidy
+from hcrlib._read.table import match_key, tidy
 from hcrlib._read.values import (
     BLANKS,
     CENSORING_LETTERS,
@@ -16,7 +16,6 @@ from hcrlib._read.values import (
     Codes,
     codes_of,
     has_plus,
-    is_status_word,
     keys_of,
 )
 
@@ -46,6 +45,8 @@ def guess_censored(roles: Roles) -> tuple[str, ...]:
         marks = (codes.censoring_words - known) | given
     else:
         missing = {""} if roles.table.path is None else set()  # in a DataFrame, as in LifeTest
+        if not given and keyed_senses(codes.column):
+            given = ((censored_by_heading(codes.column) or set()) & codes.present) - known
         marks = missing | _censored_causes(codes, given, known, missing)
     spelling = {match_key(code): tidy(code) for code in roles.request.censored} | codes.spelling
     return tuple(spelling[key] for key in sorted(given | (marks & codes.present)))
@@ -70,15 +71,15 @@ def censored_statuses(
     marks = clear | (CENSORING_LETTERS & status.present) - causes
     if given:
         if not given & status.present and len(status.present - marks - causes) > 1:
-            raise InputError(f"No row has the code {listed(sorted(given))}. {holds}.")
+            raise InputError(f"No row has the code {quoted(sorted(given))}. {holds}.")
         return given | clear
     unknown = status.present - marks - FAILURE_WORDS
     if not unknown:
         return marks
-    heading = words(status.column.name)
-    if status.present <= YES | NO and is_status_word(heading):
-        return NO if match_key(heading) in FAILURE_WORDS else YES
-    if cause:
+    if (censored := censored_by_heading(status.column)) is not None:
+        if not (cause and _cause_disagrees(status, censored, cause)):
+            return censored
+    elif cause:
         no_cause = cause.among(BLANKS | cause.censoring_words | {"0"})
         without, with_cause = set(status.keys[no_cause]), set(status.keys[~no_cause])
         if without.isdisjoint(with_cause) and (without or len(status.present) == 1):
@@ -87,9 +88,14 @@ def censored_statuses(
         return _censored_causes(status, set(), known, set())
     elif "0" in unknown and len(unknown) > 2 and _is_numbered(status):
         return {"0"}
-    raise InputError(
-        f"{holds}, and it is not certain which means censored. {_GIVE_THE_CODE}.{_or_else(status)}"
-    )
+    raise InputError(f"{holds}, and it is not certain which means censored. {_ways_out(status)}")
+
+
+def _cause_disagrees(status: Codes, censored: set[str], cause: Codes) -> bool:
+    """A 0 under "Death" beside the cause "relapse" may be a failure of another kind."""
+    if not status.column.whole_numbers or keyed_senses(status.column):
+        return False
+    return bool(cause.no_cause.any() and not cause.no_cause[status.among(censored)].all())
 
 
 def _reject_blank_statuses(status: Codes, given: set[str]) -> None:
@@ -109,13 +115,16 @@ def _is_numbered(status: Codes) -> bool:
     return all(map(str.isdecimal, status.present)) and not status.column.is_headed("censoring")
 
 
-def _or_else(status: Codes) -> str:
-    column = status.column
+def _ways_out(status: Codes) -> str:
+    column, ways = status.column, f"{_GIVE_THE_CODE}."
+    if column.is_flag and len(status.present) == 2:
+        no, yes = (status.spelling[key] for key in sorted(status.present))
+        ways = f"If {yes} means failed, pass {passing(censored=no)}. "
+        ways += f"If {yes} means censored, pass {passing(censored=yes)}."
     if column.is_headed("survivor count") and column.whole_numbers:
-        return (
-            f" If it counts survivors removed at each failure, pass {passing(removed=column.name)}."
-        )
-    return "" if column.is_flag else f" If it is not a status, pass {passing(status='')}."
+        removed = passing(removed=column.name)
+        return f"{ways} If it counts survivors removed at each failure, pass {removed}."
+    return f"{ways} If it is not the status, pass {passing(status='')}."
 
 
 def _censored_causes(cause: Codes, given: set[str], known: set[str], missing: set[str]) -> set[str]:

@@ -159,21 +159,31 @@ def _times_in_two_columns(roles: Roles) -> Iterator[Doubt]:
 def _unread_codes(roles: Roles) -> Iterator[Doubt]:
     """Nothing says who failed, and a column of codes has no role."""
     columns = unsure_codes(roles)
-    for column in columns:
+    for column in sorted(columns, key=_is_likely_a_group):
         role = "status" if column.is_flag else "cause"
         if not roles.is_open(role) or (role == "status" and len(column.distinct) == 1):
             continue
+        if _is_likely_a_group(column):
+            as_cause = passing(cause=column.name)
+            problem = f"{column.name!r} could hold the causes of failure; if so, pass {as_cause}."
+            yield Doubt(problem, "", settled=True, grave=True)
         ways = (
             f"If it is, pass {passing(**{role: column.name})}, which may need --censored. "
-            f"If not, pass {passing(**{role: ''})}. If it holds groups, pick one with "
-            f"{first_group(column)}."
+            f"If it holds groups, pick one with {first_group(column)}. "
         )
         if counts := next((each for each in columns if each.whole_numbers), None):
             ways += (
-                f" If {counts.name!r} counts failures, use {totals_file_command(roles, counts)}; "
-                f"if it counts survivors removed at each failure, {passing(removed=counts.name)}."
+                f"If {counts.name!r} counts the units that failed at just that time, pass "
+                f"{passing(count=counts.name)}. If it counts the failures in that much running "
+                f"time, use {totals_file_command(roles, counts)}. If it counts survivors removed "
+                f"at each failure, pass {passing(removed=counts.name)}. "
             )
+        ways += f"To leave {column.name!r} out, pass {passing(**{role: ''})}."
         yield Doubt(f"{column.name!r} may or may not be the {role}.", ways, settled=False)
+
+
+def _is_likely_a_group(column: Column) -> bool:
+    return column.kind == "text" and column.is_headed("group or cause")
 
 
 def _numbers_for_failures_only(roles: Roles) -> Iterator[Doubt]:
@@ -350,13 +360,18 @@ def _unclear_removals(roles: Roles) -> Iterator[Doubt]:
     if not column or roles.named("removed"):
         return
     count_is_unclear = count and not (count.is_headed("failure count") or roles.named("count"))
-    if count_is_unclear or _lists_survivors(roles) or not _looks_like_removals(column):
+    may_be_status = column.is_flag and not (count or column.is_headed("counting"))
+    may_be_miscounted = count_is_unclear or not _looks_like_removals(column)
+    if may_be_status or may_be_miscounted or _lists_survivors(roles):
         ways = (
             f"If that many were taken off test at each row's time, pass "
             f"{passing(removed=column.name)}. If it is something else, pass {passing(removed='')}. "
             "If it counts those still on test, pass that too, and add a row for the last "
             "survivors, with the status 'censored'."
         )
+        if may_be_status:
+            marks = passing(status=column.name, censored="1")
+            ways = f"If 1 marks a censored unit, pass {marks}. {ways}"
         yield Doubt(f"{column.name!r} seems to mark or count survivors.", ways, settled=False)
 
 

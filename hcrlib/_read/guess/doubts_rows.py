@@ -18,6 +18,7 @@ from hcrlib._read.guess.roles import (
     totals_command,
 )
 from hcrlib._read.guess.times import dates
+from hcrlib._read.headings import time_unit
 from hcrlib._read.options import UNIT_ROLES, comma_list, option, passing
 from hcrlib._read.table import Column
 from hcrlib._read.values import codes_of, hints_at_survival, is_status_word, rough_numbers
@@ -124,12 +125,11 @@ def _rival_to_dates(roles: Roles, lives: Lives) -> Iterator[Doubt]:
         if not (is_lone_clock or column.is_headed("age", "partly time")):
             continue
         if not np.allclose(rough_numbers(column), lives.times, atol=1):
-            ways = (
-                f"If it is, pass {passing(time=column.name)}; "
-                f"for the dates, {passing(time=time.name)}."
-            )
-            problem = f"{column.name!r} could be the time, and differs from the dates."
-            yield Doubt(problem, ways, settled=False)
+            problem = f"{column.name!r} differs from the time between the dates, and could be "
+            problem += f"the time itself; if so, pass {passing(time=column.name)}."
+            ways = f"For the time between the dates, pass {passing(time=time.name)}."
+            is_clock = column.is_headed("age", "partly time", "meter") or time_unit(column.name)
+            yield Doubt(problem, ways, settled=not is_clock, grave=True)
 
 
 def _looks_like_usage(column: Column) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hcrlib._core.validate import MAX_CAUSES, InputError
 from hcrlib._read.guess.censoring import censored_statuses
+from hcrlib._read.guess.flags import keyed_senses, names_failure, names_lesser_event, names_outcome
 from hcrlib._read.guess.roles import Roles
 from hcrlib._read.table import Column, is_value
 from hcrlib._read.values import (
@@ -27,7 +28,7 @@ def find_outcomes(roles: Roles) -> None:
     roles.fill("count", roles.spare("count"))
     roles.fill("cause", roles.spare("cause"), _statuses_that_list_causes(roles))
     headed = roles.spare("status"), roles.spare("partly status")
-    for columns in *headed, _status_words(roles), _codes_of_failure(roles):
+    for columns in *headed, _status_words(roles), _codes_of_failure(roles), _other_flags(roles):
         roles.fill("status", [column for column in columns if _may_be_status(roles, column)])
     if roles.is_open("cause"):
         roles.fill("cause", _partly_headed_causes(roles), _causes_by_content(roles))
@@ -82,7 +83,8 @@ def _removals(roles: Roles) -> list[Column]:
         most = max(column.whole_numbers, default=0)
         holds_codes = is_run(column) and (roles.request.censored or column.is_headed("status"))
         has_rival = len(statuses) > column.is_headed("status")
-        is_status = is_status_word(column.name) and (most == 1 or holds_codes or has_rival)
+        is_status = most == 1 or (names_outcome(column) and (holds_codes or has_rival))
+        is_status = is_status and not column.is_headed("counting", "several survivors")
         is_label = column.numbers_the_rows and not column.is_headed("removal count")
         is_reading = least_start is not None and not (least_start > rough_numbers(column)).any()
         if most > 0 and not (is_status or is_label or is_reading):
@@ -110,11 +112,24 @@ def _status_words(roles: Roles) -> list[Column]:
 def _codes_of_failure(roles: Roles) -> list[Column]:
     """Yes and no, or 1 and 0, under a heading such as "died"; or 0, 1, 2 with the user's code."""
     counts = ["failure count"] if says_who_failed(roles) else ["failure count", "some failures"]
-    columns = [c for c in roles.unexplained() if is_status_word(c.name) or c.is_headed(*counts)]
+    columns = [
+        column
+        for column in roles.unexplained()
+        if is_status_word(column.name) or names_failure(column) or column.is_headed(*counts)
+    ]
     flags = [column for column in columns if column.is_flag]
     if flags or says_who_failed(roles) or not roles.request.censored or roles.labels():
         return flags
     return [c for c in columns if is_run(c) and 0 < 2 * len(c.whole_numbers) <= len(c.cells)]
+
+
+def _other_flags(roles: Roles) -> list[Column]:
+    """One such as "Running?" or "d (1=dead)" is the status only if nothing marks the survivors."""
+    cause = roles.found.get("cause")
+    if has_plus(roles.found["time"]).any() or (cause and codes_of(cause).no_cause.any()):
+        return []
+    columns = [c for c in roles.unexplained() if c.is_flag or keyed_senses(c)]
+    return [c for c in columns if names_outcome(c) and not (cause and names_lesser_event(c))]
 
 
 def _partly_headed_causes(roles: Roles) -> list[Column]:

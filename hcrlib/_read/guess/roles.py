@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcrlib._core.validate import InputError
+from hcrlib._core.validate import InputError, quoted
 from hcrlib._read.convert import rows_in_use
 from hcrlib._read.options import Request, as_flags, comma_list, flag, option, passing, shell_word
-from hcrlib._read.table import YES, Column, Table, as_written, listed, match_key
+from hcrlib._read.table import YES, Column, Table, as_written, match_key
 from hcrlib._read.values import rough_numbers
 
 _ALWAYS_NEEDED = ("time", "failures")
@@ -54,7 +54,7 @@ class Roles:
 
     def _take(self, role: str, candidates: list[Column]) -> None:
         if len(candidates) > 1:
-            names = listed(column.name for column in candidates)
+            names = quoted(column.name for column in candidates)
             raise self.question(role, f"The {role} could be any of {names}.")
         self.found[role] = candidates[0]
 

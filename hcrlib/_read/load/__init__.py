@@ -16,7 +16,7 @@ from typing import Any
 
 import pandas as pd
 
-from hcrlib._core.validate import InputError
+from hcrlib._core.validate import InputError, quoted
 from hcrlib._read.load.header import (
     SAMPLE,
     Row,
@@ -30,7 +30,7 @@ from hcrlib._read.load.header import (
 from hcrlib._read.load.workbook import workbook_table
 from hcrlib._read.options import Request, option
 from hcrlib._read.selection import select
-from hcrlib._read.table import Column, Table, is_value, kind_of, listed, plain_cell
+from hcrlib._read.table import Column, Table, is_value, kind_of, plain_cell
 
 MAX_BYTES = 200_000_000
 _OTHER_FORMATS = {
@@ -103,7 +103,7 @@ def _from_text(data: bytes, names: list[str], given: str | None) -> Table:
     if encoding.startswith("utf"):
         return table
     texts = [text for column in table.columns for text in (column.name, *column.distinct)]
-    shown = listed(sorted(text for text in texts if not text.isascii()))
+    shown = quoted(sorted(text for text in texts if not text.isascii()))
     note = f"Decoded as {encoding}: {shown}. If wrong, pass {option('encoding')}."
     return table.noting(note, encoding=encoding)
 

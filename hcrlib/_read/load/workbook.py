@@ -11,7 +11,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from hcrlib._core.validate import InputError
+from hcrlib._core.validate import InputError, quoted
 from hcrlib._read.load.header import (
     SAMPLE,
     Row,
@@ -23,7 +23,7 @@ from hcrlib._read.load.header import (
     width,
 )
 from hcrlib._read.options import option
-from hcrlib._read.table import UNCALCULATED, Table, listed, plain_cell
+from hcrlib._read.table import UNCALCULATED, Table, plain_cell
 
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*?ref=.([A-Z]+\d+:[A-Z]+\d+)")
 _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row [^>]*?hidden=.[1t]")
@@ -176,5 +176,5 @@ def _choose_sheet(samples: dict[str, list[Row]], names: list[str], sheet: str | 
         filled = [title for title, rows in samples.items() if rows] or list(samples)[:1]
         titles = [title for title in filled if find_header(samples[title], names).fits] or filled
     if len(titles) != 1:
-        raise InputError(f"The sheets are {listed(samples)}. Name one with {option('sheet')}.")
+        raise InputError(f"The sheets are {quoted(samples)}. Name one with {option('sheet')}.")
     return titles[0]

@@ -70,6 +70,11 @@ def test_known_shape_gives_binomials_mixed_over_two_gammas():
     assert_quantile(high, cdf_for(6), 0.9)
 
 
+def test_blocks_of_draws_give_the_same_distribution(monkeypatch):
+    monkeypatch.setattr(counts, "_BLOCK", 150)
+    test_known_shape_gives_binomials_mixed_over_two_gammas()
+
+
 def test_estimated_shape_mixes_those_over_two_densities():
     shapes = np.linspace(0.02, 12, 300)
     exposures = (WEAR.times[:, None] ** shapes).sum(axis=0)
@@ -179,6 +184,15 @@ def test_new_units_may_be_dead_on_arrival_and_survivors_may_not():
     assert fit.forecast(0.5).loc["dead", "estimate"] == 0
 
 
+def test_a_cause_seen_only_at_time_0_strikes_only_new_units():
+    fit = hcr.fit_weibull(clock_stop({"dead": [0] * 6, "wear": [0.5, 0.8, 0.9]}, 60))
+    assert fit.forecast(0.5).loc["dead"].tolist() == [0, 0, 0, "dead on arrival"]
+    high = fit.forecast(2, 0.8, ages=[0] * 500).loc["dead", "high"]
+    assert_quantile(high, stats.betabinom(500, 7, 54).cdf, 0.9)
+    # With no other cause, the survivors are not thereby immortal.
+    assert hcr.fit_weibull(clock_stop({"dead": [0] * 6}, 60)).forecast(0.5).iloc[-1]["high"] == 54
+
+
 def test_late_entry():
     test = hcr.LifeTest([3, 4, 5, 6, 6], [1, 1, 1, None, None], entry=[1, 2, 2, 3, 4])
     rate = 3 / (8 + 12 + 21 + 27 + 20)
@@ -195,7 +209,18 @@ def test_times_rounded_up_widen_the_bounds():
     table = hcr.fit_weibull(test).forecast(0.5)
     estimate, low, high, _ = table.loc[1]
     came = np.sum((lives > 1) & (lives <= 1.5))
-    assert low <= came < 0.75 * estimate < high and "failures are tied" in notes(table)
+    assert low <= came < 0.75 * estimate < high and "seem to be rounded" in notes(table)
+
+
+@pytest.mark.parametrize("rounded", [np.ceil, np.floor])
+def test_a_fleet_in_whole_months_is_bounded_for_the_ages_behind_them(rounded):
+    rng = np.random.default_rng(0)
+    ages, lives = rng.uniform(0, 6, 200_000), 12 * rng.weibull(3, 200_000)
+    causes = np.where(lives <= ages, 1, np.array(None))
+    table = hcr.fit_weibull(hcr.LifeTest(rounded(np.minimum(lives, ages)), causes)).forecast(6)
+    estimate, low, high, _ = table.loc[1]
+    came = np.sum((lives > ages) & (lives <= ages + 6))
+    assert low <= came <= high and abs(estimate / came - 1) > 0.1
 
 
 def test_a_designed_out_cause_does_not_revive_its_failures():

@@ -1,12 +1,15 @@
 """What `hcrlib forecast` tells its user."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import hcrlib as hcr
 from hcrlib._report.command import main
 
+CASES = Path(__file__).parent / "cases"
 WEAR = [f"{hours},wear,1" for hours in (400, 600, 700, 850, 950)]
 RUNNING = ["1000,censored,195"]
 
@@ -53,8 +56,86 @@ def test_the_trial_shapes_are_what_giving_them_yields(forecast):
     for trial in open_ended["trial_shapes"]:
         data = json.loads(forecast(rows, *options, "--shape", f"seal={trial['shape']}"))
         assert data["forecasts"][0]["all_causes"]["interval"] == trial["interval"]
-    text = forecast(rows, "--horizon", 300)
-    assert "any shape from 1 up for seal" in text and "give it with --shape" in text
+        assert data["forecasts"][0]["causes"] == trial["causes"]
+
+
+@pytest.fixture
+def case(forecast):
+    def run(name, *options, **more):
+        heading, *rows = (CASES / name).read_text(encoding="utf-8").splitlines()
+        return forecast(rows, *options, heading=heading, **more)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("name", "horizon", "units", "figures"),
+    [
+        ("episodes.csv", 200, 6, [3.864, 0, 6]),
+        ("removed_and_running.csv", 300, 10, [0.528, 0, 2]),
+        ("dead_on_arrival_cause.csv", 300, 40, [5.466, 0, 16]),
+        ("one_stray_failure.csv", 100, 400, [1.865, 0, 400]),
+    ],
+)
+def test_the_command_and_the_library_forecast_the_same_fleet(case, name, horizon, units, figures):
+    data = json.loads(case(name, "--horizon", horizon, "--format", "json"))
+    total = data["forecasts"][0]["all_causes"]
+    table = hcr.fit_weibull(hcr.read(CASES / name)).forecast(horizon)
+    assert data["in_service"] == table.attrs["in_service"] == units
+    assert [total["estimate"], *total["interval"]] == table.iloc[-1, :3].tolist()
+    assert table.iloc[-1, :3].tolist() == pytest.approx(figures, abs=5e-4)
+
+
+def test_designing_out_a_cause_keeps_the_files_fleet(tmp_path):
+    path = tmp_path / "fleet.csv"
+    rows = [*WEAR, "300,seal,2", "500,running,10", "1000,withdrawn,30"]
+    path.write_text("\n".join(["hours,cause,count", *rows]), encoding="utf-8")
+    fit = hcr.fit_weibull(hcr.read(path)).without("seal")
+    assert fit.forecast(300).equals(fit.forecast(300, ages=[500] * 10))
+
+
+@pytest.mark.parametrize(
+    ("codes", "ages"),
+    [(["REMOVED"], [1200] * 30), (["removed", "running"], [1200] * 30 + [500] * 10)],
+)
+def test_the_user_says_which_are_in_service(case, codes, ages):
+    options = [f"--in-service={code}" for code in codes]
+    text = case("removed_and_running.csv", "--horizon", 300, "--format", "json", *options)
+    total = json.loads(text)["forecasts"][0]["all_causes"]
+    fit = hcr.fit_weibull(hcr.read(CASES / "removed_and_running.csv"))
+    expected = fit.forecast(300, ages=ages).iloc[-1, :3].tolist()
+    assert [total["estimate"], *total["interval"]] == expected
+
+
+def test_no_code_puts_a_continued_row_in_service(case):
+    assert "the 6 units in" in case("episodes.csv", "--horizon", 200, "--in-service", "running")
+
+
+def test_one_stray_failure_does_not_take_the_headline(case):
+    text = case("one_stray_failure.csv", "--horizon", 100)
+    first, second = text[text.index("Within 100") :].split(". ")[:2]
+    assert "shape of seal is from 1" in first and "about 2 failures (0 to 7)" in first
+    assert "worst case" in second and "0 to 400" in second
+    assert "all causes 1.865 0 7 0 400" in text
+
+
+def test_several_failures_at_the_very_end_put_the_worst_case_first(forecast):
+    text = forecast(["1000,wear,12", *RUNNING], "--horizon", 100)
+    assert text.index("0 to 195 of the 195") < text.index("But if the shape is from 1")
+
+
+def test_many_causes_and_horizons_go_in_the_table(forecast):
+    rows = [f"{900 - 61 * i - c},mode{c},1" for c in range(8) for i in range(c + 5)]
+    horizons = [f"--horizon={10 * step}" for step in range(1, 7)]
+    text = forecast(rows + RUNNING, *horizons, "--shape", 2)
+    assert text.count("Within") == 2 and text.count("From mode") == 2 * 3
+    assert text.index("From mode7") < text.index("From mode6")
+    assert "30 mode0" in text
+
+
+def test_an_estimate_outside_its_bounds_is_explained(forecast):
+    assert "outside its bounds" in forecast(WEAR + RUNNING, "--horizon", 0.1)
+    assert "outside its bounds" not in forecast(WEAR + RUNNING, "--horizon", 500)
 
 
 def test_doubts_stand_in_the_line_that_would_be_quoted(forecast):
@@ -64,7 +145,7 @@ def test_doubts_stand_in_the_line_that_would_be_quoted(forecast):
     assert "! Within 500 more hours: Do not rely on this forecast: the data reject the sh" in text
     inspected = [f"{250 * visit},wear,{400 * 0.8**visit:.0f}" for visit in (1, 2, 3, 4)]
     text = forecast([*inspected, "1000,censored,655"], "--horizon", 250)
-    assert "! Within 250" in text and "may have been rounded up" in text
+    assert "! Within 250" in text and "If they were rounded up" in text
 
 
 def test_pooled_groups_and_removals_are_warned_of_first(forecast):
@@ -95,7 +176,7 @@ def test_the_report_keeps_names_as_text(forecast, tmp_path):
     forecast([*WEAR, "300,$5 <b>,1", *RUNNING], "--horizon", 300, "--report", report)
     page = report.read_text(encoding="utf-8")
     assert "$5 <b>" not in page and "$5 &lt;b&gt;" in page
-    assert page.index("What was read") < page.index("Within 300") < page.index("<svg")
+    assert page.index("were read as") < page.index("Within 300") < page.index("<svg")
 
 
 @pytest.mark.parametrize(
@@ -107,6 +188,7 @@ def test_the_report_keeps_names_as_text(forecast, tmp_path):
         (WEAR + RUNNING, ["--horizon", 1, "--level", 95], "--level must"),
         (WEAR + RUNNING, ["--horizon", 1, "--seed", -1], "--seed must"),
         (WEAR + RUNNING, ["--horizon", 1, "--shape", "rust=2"], "must be one of 'wear'"),
+        (WEAR + RUNNING, ["--horizon", 1, "--in-service", "wear"], "are marked 'censored'"),
         (WEAR + RUNNING, ["--horizon", 1, "--n", 200], "needs --scheme"),
     ],
 )

@@ -128,15 +128,19 @@ class WeibullFit:
     ) -> pd.DataFrame:
         """How many units in service will fail within ``horizon``, laid out as `Fit.mean_life`.
 
-        ``ages`` has an age for each unit in service; by default, those of the censored units. The
-        causes compete, and no unit is replaced. ``estimate`` is the expected count at the fitted
-        parameters. ``low`` and ``high`` are a prediction interval for the count itself, simulated
-        with the uncertainty of the parameters; its coverage is measured, and not proved.
+        ``ages`` has an age for each unit in service; by default, those of the censored units. For
+        data from `read`, that leaves out a row which another row of the same unit continues, and
+        units marked as removed, withdrawn or lost when others are not. The causes compete, and no
+        unit is replaced. ``estimate`` is the expected count at the fitted parameters. ``low`` and
+        ``high`` are a prediction interval for the count itself, simulated with the uncertainty of
+        the parameters, and widened if the ages were coarsely rounded. Its coverage is measured, and
+        not proved. Each call has its own noise, which can reverse the bounds of two close horizons.
 
-        ``method`` is "weibull", "shape given" or "shape from 1", which is as in `life` and allows
-        any unit that passes the longest observed time to fail. ``attrs["in_service"]`` counts the
-        units. ``attrs["notes"]`` has the assumptions, and warns if `check` fails or the horizon
-        reaches far past the data.
+        ``method`` is "weibull", "shape given", "dead on arrival" or "shape from 1". The last is as
+        in `life`, and allows any unit that passes the longest observed time to fail; for narrower
+        bounds, give that cause a shape in `fit_weibull`. ``attrs["in_service"]`` counts the units.
+        ``attrs["notes"]`` has the assumptions, and warns if `check` fails or the horizon reaches
+        far past the data.
 
         Examples
         --------
@@ -297,6 +301,4 @@ def _parameters(likelihood: Likelihood, evidence: Evidence, shape: float) -> lis
 
 def forecaster_of(fit: WeibullFit, ages: ArrayLike | None = None) -> Forecaster:
     fleet = Fleet.surviving(fit._test_in_service) if ages is None else Fleet.aged(ages)
-    fitted = fit._fitted
-    rounded_up = next((unrounded.likelihood for unrounded in fitted.unrounded()), None)
-    return Forecaster(fitted.causes, fitted.likelihood, rounded_up, fitted.assumptions, fleet)
+    return Forecaster(fit._fitted, fleet)

@@ -15,10 +15,11 @@ from hcrlib import datasets, plan
 from hcrlib._core.design import SCHEMES, Design, design_as_dict
 from hcrlib._core.lifetest import LifeTest, Totals
 from hcrlib._core.validate import InputError, each, positive, printable, probability, whole
+from hcrlib._lifetimes.weibull_fit import fit_weibull
 from hcrlib._read import read, read_totals
-from hcrlib._report import forecast
 from hcrlib._report.compare import run_comparison
-from hcrlib._report.forecast.findings import find_outlook
+from hcrlib._report.forecast.document import document, save_report
+from hcrlib._report.forecast.findings import find_forecast, fleet_marked
 from hcrlib._report.layout import aligned, as_json, as_text
 from hcrlib._report.options import LIMITS, names, parser, take_lives
 from hcrlib._report.results import fit
@@ -113,16 +114,18 @@ def _forecast(
     side: str,
     seed: int,
     shape: Sequence[str] = (),
+    in_service: Sequence[str] = (),
     report: str | None = None,
     **given: Any,
 ) -> Output:
     horizons, level = each(positive, "--horizon", horizon), probability("--level", level)
     seed = whole("--seed", seed, least=0)
     test = _units(**given)
-    found = find_outlook(test, horizons, _shapes(shape, test.failures.index), level, side, seed)
+    weibull = fit_weibull(test, _shapes(shape, test.failures.index))
+    found = find_forecast(weibull, fleet_marked(test, in_service), horizons, level, side, seed)
     if report is not None:
-        forecast.save(found, report)
-    return as_text(forecast.document(found)), {"version": __version__, **found.data}
+        save_report(found, report)
+    return as_text(document(found)), {"version": __version__, **found.data}
 
 
 def _totals(total_time: float | None = None, **given: Any) -> Output:

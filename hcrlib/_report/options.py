@@ -112,6 +112,8 @@ def _add_forecast(sub: Any) -> None:
     add = _add_answers(sub, "upper gives the most that may fail")
     ahead = "how much longer each unit in service runs, in the file's unit of time; repeatable"
     add("--horizon", type=float, action="append", required=True, metavar="TIME", help=ahead)
+    running = "the censoring code of units that are still in service; repeatable"
+    add("--in-service", action="append", metavar="CODE", help=running)
     _add_weibull(add)
     _add_design(sub)
     _add_file_of_units(sub)

@@ -1,70 +1,64 @@
 """The expected number of failures, and bounds on the number itself, by cause and in all."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
+from tqdm import tqdm
 
-from hcrlib._core.validate import Floats, InputError, Ints, positive, tail_levels
-from hcrlib._lifetimes.forecast.competing import Steps, failing, of_the_others
-from hcrlib._lifetimes.forecast.fleet import Classes, Fleet
-from hcrlib._lifetimes.forecast.hazards import Bracket, Hazards, fitted_hazards, gains
-from hcrlib._lifetimes.forecast.total import Total
-from hcrlib._lifetimes.likelihood import Likelihood
-from hcrlib._lifetimes.weibull.model import ESTIMATED, Assumption, with_infinities
+from hcrlib._core.validate import Floats, Ints
+from hcrlib._lifetimes.forecast.fleet import AGE_ZERO, Classes, Fleet
+from hcrlib._lifetimes.forecast.hazards import Bracket, Hazards, Sampler, failing
+from hcrlib._lifetimes.weibull.model import ESTIMATED, with_infinities
 
-_FEWEST_DRAWS = 4000
-_DRAWS_IN_TAIL = 20  # at least so many lie beyond each bound
-_LEAST_TAIL = 4.9e-5
-_NUMBERS_AT_ONCE = 60_000  # in one array; draws are made in batches to keep to it
-_LEAST_BATCH = 40
+# Draws are made in blocks and used in batches, which keep their arrays to so many numbers.
+_BLOCK = 2_000_000
+_BATCH = 60_000
+_LEAST_BATCH = 40  # draws, if they fit in a block
 # How finely ages are banded and cut into steps. The estimate is good to about six digits, and the
 # draws to a small part of their own spread.
 _FINE_BANDS, _FINE_CUTS = 1000, 2000
 _FEWEST_BANDS, _CUTS = 16, 36
+_TINY = np.finfo(float).tiny
+_NEGLIGIBLE, _IMMENSE = 1e-3, 1e3  # the range of cumulative hazards that is cut into steps
 
 
 @with_infinities
-def expected_counts(
-    likelihood: Likelihood, assumptions: Sequence[Assumption], fleet: Fleet, horizon: float
-) -> Floats:
+def expected_counts(sampler: Sampler, fleet: Fleet, horizon: float) -> Floats:
     """At the fitted parameters, for each cause and then for all."""
-    classes = fleet.classes(horizon, likelihood.oldest, _FINE_BANDS)
-    fitted = fitted_hazards(likelihood, assumptions)
-    total = classes.units @ failing(gains(fitted, classes.start, classes.end).sum(axis=1))
-    if len(fitted) == 1:
+    classes = fleet.classes(horizon, sampler.likelihood.oldest, _FINE_BANDS)
+    fitted = sampler.fitted()
+    gained = fitted.between(classes.start, classes.end)
+    total = classes.units @ failing(gained.sum(axis=1))
+    if len(sampler.bases) == 1:
         return np.repeat(total, 2)
     steps = Steps(classes, fitted, _FINE_CUTS)
-    gained = steps.gains(fitted)
-    return np.append(classes.units @ steps.chances(gained, of_the_others(gained))[..., 0], total)
+    by_step = fitted.between(steps.start, steps.end)
+    chances = steps.chances(by_step, by_step, gained.sum(axis=1, keepdims=True))
+    return np.append(classes.units @ chances[..., 0], total)
 
 
 @with_infinities
 def count_bounds(
-    likelihood: Likelihood,
-    assumptions: Sequence[Assumption],
+    sampler: Sampler,
     fleet: Fleet,
     horizon: float,
     levels: Floats,
+    draws: int,
     rng: np.random.Generator,
 ) -> Floats:
     """A row for each cause and one for all, with the bounds at the two `levels`."""
-    tail = _thinnest_tail(levels)
     bands = max(_FEWEST_BANDS, round(fleet.size**0.4))
-    classes = fleet.classes(horizon, likelihood.oldest, bands)
-    steps = Steps(classes, fitted_hazards(likelihood, assumptions), _CUTS)
-    draws = max(_FEWEST_DRAWS, math.ceil(_DRAWS_IN_TAIL / tail))
-    brackets = Hazards(likelihood, assumptions, classes, tail).draw(draws, rng)
-    total = Total(classes, brackets, np.array([basis == ESTIMATED for basis, _ in assumptions]))
-    batch = max(_LEAST_BATCH, _NUMBERS_AT_ONCE // ((len(steps.start) + 1) * len(brackets)))
-    counts = [
-        _simulate(classes, steps, total, _some_draws(brackets, slice(first, first + batch)), rng)
-        for first in range(0, draws, batch)
-    ]
-    lower, upper = np.concatenate(counts, axis=-1)
-    low = np.quantile(lower, levels[0], axis=1, method="lower") * (levels[0] > 0)
-    high = np.quantile(upper, levels[1], axis=1, method="higher")
+    classes = fleet.classes(horizon, sampler.likelihood.oldest, bands)
+    # Each bound is so many places from its end of the sorted counts, and only those are kept.
+    from_bottom = math.floor(levels[0] * (draws - 1)) + 1
+    from_top = draws - math.ceil(levels[1] * (draws - 1))
+    fewest = most = np.empty((len(sampler.bases) + 1, 0), dtype=np.int64)
+    for lower, upper in _blocks_of_counts(sampler, classes, thinnest_tail(levels), draws, rng):
+        fewest = np.sort(np.hstack([fewest, lower]))[:, :from_bottom]
+        most = np.sort(np.hstack([most, upper]))[:, -from_top:]
+    low, high = fewest[:, -1] * (levels[0] > 0), most[:, 0]
     if levels[1] == 1:
         high[:] = fleet.size
     # Noise in the draws must not put a part above the whole.
@@ -72,57 +66,141 @@ def count_bounds(
     return np.column_stack([low, high]).astype(float)
 
 
-def checked_horizon(horizon: Any, fleet: Fleet) -> float:
-    horizon = positive("horizon", horizon)
-    if not fleet.size:
-        raise InputError(
-            "Every unit has failed, so none is left in service to forecast. In Python, "
-            "forecast(horizon, ages=[0] * 100) gives the forecast for 100 new units."
-        )
-    if math.isinf(float(fleet.ages[-1]) + horizon):
-        raise InputError(f"horizon is too large to add to the units' ages; got {horizon!r}.")
-    return horizon
-
-
-def checked_levels(level: float, side: str) -> Floats:
-    levels = tail_levels(level, side)
-    if _thinnest_tail(levels) < _LEAST_TAIL:
-        raise InputError(
-            f"A forecast's bounds are simulated, so level can be at most 0.9999; got {level!r}."
-        )
-    return levels
-
-
-def _thinnest_tail(levels: Floats) -> float:
+def thinnest_tail(levels: Floats) -> float:
     """The chance that a bound may miss, or a half if that is less."""
     return float(min(max(levels[0], 1 - levels[1]), 0.5))
 
 
-def _simulate(
-    fleet: Classes,
-    steps: Steps,
-    total: Total,
-    brackets: Sequence[Bracket],
-    rng: np.random.Generator,
-) -> Ints:
-    """Counts of failures, by bound (lower, upper), row of the table and draw."""
+class Steps:
+    """Steps of x from `start` to `end`, on whose edges every class starts and ends.
 
+    A unit's chance of failing from one cause is the integral of that cause's hazard times the
+    chance of surviving them all. Over a short step, the chance of failing is exact, and it is split
+    in proportion to the hazards.
+    """
+
+    def __init__(self, fleet: Classes, fitted: Hazards, cuts: int) -> None:
+        edges = np.append(fleet.start, fleet.end)
+        # The x at which some cause first reaches each of a geometric series of cumulative hazards.
+        levels = np.log(np.geomspace(_NEGLIGIBLE, _IMMENSE, cuts))
+        even = np.min((levels - fitted.height) / fitted.shape, axis=0)
+        inner = np.append(even, [AGE_ZERO, 0.0])  # the hazard jumps on arrival, and at a wall
+        inner = inner[(inner > edges.min()) & (inner < edges.max())]
+        edges = np.unique(np.append(edges, inner))
+        self.start, self.end = edges[:-1], edges[1:]
+        self._first = np.searchsorted(edges, fleet.start)
+        self._last = np.searchsorted(edges, fleet.end)
+
+    def chances(self, own: Floats, rivals: Floats, in_all: Floats) -> Floats:
+        """By class, cause and draw, if in each step a cause gains `own` and the others `rivals`.
+
+        `in_all` is what they then gain together, over the whole stretch of each class.
+        """
+        both = _of_the_others(rivals)
+        both += own
+        lost = failing(both)
+
+        # For a unit working at each edge, the chance that the cause takes it by the last edge. It
+        # starts as the chance in one step, and the later steps are added from the last one back.
+        taken = np.zeros((len(own) + 1, *own.shape[1:]))
+        np.divide(own, np.maximum(both, _TINY, out=both), out=taken[:-1])
+        taken[:-1] *= lost
+        kept = np.subtract(1, lost, out=lost)
+        for this, following, share in zip(taken[-2::-1], taken[:0:-1], kept[::-1], strict=True):
+            this += share * following
+        return np.clip(taken[self._first] - np.exp(-in_all) * taken[self._last], 0, 1)
+
+
+class Total:
+    """The cumulative hazard of all causes together, by class and draw, for each bound.
+
+    It comes from what each cause gains. `estimated` marks those whose shape was estimated.
+    """
+
+    def __init__(self, fleet: Classes, lower: Hazards, estimated: np.ndarray) -> None:
+        self._units = fleet.units
+        self._estimated = estimated
+        terms = self._terms(lower.typical().between(fleet.start, fleet.end))
+        total = terms.sum(axis=1, keepdims=True)
+        equal = np.full(terms.shape, 1 / terms.shape[1])
+        self._shares = np.divide(terms, total, out=equal, where=total > 0)
+
+    def lower(self, weak: Floats) -> Floats:
+        """The geometric mean of term / share, weighted by the shares, which is at most the sum.
+
+        An estimated shape errs on the scale of log(hazard). In a plain sum of several such terms
+        one is nearly always drawn far too high, and so the lower bound would be too high. The
+        logarithm of this mean is linear in those errors. With one term it is the sum.
+        """
+        terms, shares = self._terms(weak), self._shares
+        logs = np.log(terms, out=np.zeros(terms.shape), where=shares > 0)
+        return np.exp((shares * logs).sum(axis=1) + special.entr(shares).sum(axis=1))
+
+    def upper(self, strong: Floats, beside: Floats) -> Floats:
+        """The sum, with the extra failure given to one cause: the one that then adds the most.
+
+        Giving it to every cause would widen the bound with each name on the list.
+        """
+        sums = strong + _of_the_others(beside)
+        worst = np.einsum("k,kcd->cd", self._units, failing(sums)).argmax(axis=0)
+        return sums[:, worst, np.arange(len(worst))]
+
+    def _terms(self, gained: Floats) -> Floats:
+        """The causes whose shape is assumed add up without that fault, so they make one term."""
+        if self._estimated.all():
+            return gained
+        assumed = gained[:, ~self._estimated].sum(axis=1, keepdims=True)
+        return np.concatenate([gained[:, self._estimated], assumed], axis=1)
+
+
+def _blocks_of_counts(
+    sampler: Sampler, fleet: Classes, tail: float, draws: int, rng: np.random.Generator
+) -> Iterator[Ints]:
+    """Simulated counts, by bound (lower, upper), row of the table and draw."""
+    steps = Steps(fleet, sampler.fitted(), _CUTS)
+    block = _BLOCK // len(sampler.bases)
+    edges = len(steps.start) + 1
+    batch = max(_BATCH // (edges * len(sampler.bases)), min(_LEAST_BATCH, block // edges))
+    # Once a large array has been freed, glibc keeps its heap between batches. That saves a fifth.
+    np.empty(_BLOCK)
+    with tqdm(total=draws, unit="draw", delay=2, leave=False, disable=None) as bar:
+        for done in range(0, draws, block):
+            size = min(block, draws - done)
+            bracket = sampler.draw(fleet, tail, size, rng)
+            total = Total(fleet, bracket.lower, sampler.bases == ESTIMATED)
+            counts = []
+            for first in range(0, size, batch):
+                some = Bracket(*(part.draws(slice(first, first + batch)) for part in bracket))
+                counts.append(_simulate(fleet, steps, total, some, rng))
+                bar.update(counts[-1].shape[-1])
+            yield np.concatenate(counts, axis=-1)
+
+
+def _simulate(
+    fleet: Classes, steps: Steps, total: Total, bracket: Bracket, rng: np.random.Generator
+) -> Ints:
     def count(chances: Floats) -> Ints:
         """`chances` is by class, row and draw."""
         return rng.binomial(fleet.units[:, None, None], chances).sum(axis=0)
 
-    fewest, most = failing(total.lower(brackets)), failing(total.upper(brackets))
-    in_all = np.array([count(fewest[:, None]), count(most[:, None])])
-    if len(brackets) == 1:
-        return np.repeat(in_all, 2, axis=1)
+    weak = bracket.lower.between(fleet.start, fleet.end)
+    strong = bracket.upper.between(fleet.start, fleet.end)
+    if weak.shape[1] == 1:
+        return np.repeat([count(failing(weak)), count(failing(strong))], 2, axis=1)
+    beside = weak
+    if bracket.beside_upper.walls:
+        beside = bracket.beside_upper.between(fleet.start, fleet.end)
+    fewest, most = failing(total.lower(weak)), failing(total.upper(strong, beside))
+    in_all = [count(fewest[:, None]), count(most[:, None])]
 
     # A cause takes the fewest units when its rivals are at their strongest, and the other way.
-    weak = steps.gains([bracket.lower for bracket in brackets])
-    strong = steps.gains([bracket.upper for bracket in brackets])
-    fewest = steps.chances(weak, of_the_others(strong))
-    most = steps.chances(strong, of_the_others(weak))
-    return np.concatenate([np.array([count(fewest), count(most)]), in_all], axis=1)
+    weak_steps = bracket.lower.between(steps.start, steps.end)
+    strong_steps = bracket.upper.between(steps.start, steps.end)
+    fewest = steps.chances(weak_steps, strong_steps, weak + _of_the_others(strong))
+    most = steps.chances(strong_steps, weak_steps, strong + _of_the_others(weak))
+    return np.concatenate([[count(fewest), count(most)], in_all], axis=1)
 
 
-def _some_draws(brackets: Sequence[Bracket], which: slice) -> list[Bracket]:
-    return [Bracket(*(hazard.draws(which) for hazard in bracket)) for bracket in brackets]
+def _of_the_others(gained: Floats) -> Floats:
+    """For each cause, the sum over the rest. Taking it from the total could lose them all."""
+    return (1 - np.eye(gained.shape[1])) @ gained

@@ -1,5 +1,6 @@
 """The units in service, and the stretch of age that each will run through."""
 
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from hcrlib._core.lifetest import CENSORED, MAX_RECORDS, LifeTest, cause_codes
 from hcrlib._core.validate import Floats, InputError, Ints, non_negative
 from hcrlib._lifetimes.likelihood import FROM_NEW
+from hcrlib._lifetimes.rounding import Rounding, Way
 
 # Two values of x = log(age / oldest age watched) that stand for minus infinity, in order.
 UNSTARTED = -2 * FROM_NEW  # a new unit, which may yet prove dead on arrival
@@ -27,12 +29,20 @@ class Fleet(NamedTuple):
     ages: Floats
     units: Ints
     survivors: bool  # the data's own, which are known to have worked at age 0
+    codes: Sequence[str] = ()  # the words that mark them in the file
+    codes_left_out: Sequence[str] = ()  # those of the survivors that are not in service
 
     @classmethod
-    def surviving(cls, test: LifeTest) -> "Fleet":
-        """The censored units, if any."""
-        ages, units = np.unique(test.times[cause_codes(test) == CENSORED], return_counts=True)
-        return cls(ages, units, survivors=True)
+    def surviving(cls, test: LifeTest, codes: Collection[str] = ()) -> "Fleet":
+        """The survivors with these censoring codes; by default, all that seem to be running."""
+        reading, censored = test._reading, cause_codes(test) == CENSORED
+        if not reading or reading.continued is None or reading.censoring_codes is None:
+            return cls(*np.unique(test.times[censored], return_counts=True), survivors=True)
+        marks, last_seen = reading.censoring_codes, censored & ~reading.continued
+        running = last_seen & (np.isin(marks, list(codes)) if codes else reading.in_service)
+        ages, units = np.unique(test.times[running], return_counts=True)
+        kept, left_out = set(marks[running]), set(marks[last_seen & ~running])
+        return cls(ages, units, survivors=True, codes=sorted(kept), codes_left_out=sorted(left_out))
 
     @classmethod
     def aged(cls, ages: Any) -> "Fleet":
@@ -56,6 +66,11 @@ class Fleet(NamedTuple):
     def passing(self, age: float, horizon: float) -> int:
         """The units that will be older than this age by the horizon, unless they fail."""
         return int(self.units[self.ages + horizon > age].sum())
+
+    def unrounded(self, rounding: Rounding, way: Way) -> "Fleet":
+        """At the ages that theirs stand for, if they were rounded like the data's survivors'."""
+        is_new = (self.ages == 0) & (not self.survivors)
+        return self._replace(ages=np.where(is_new, 0, rounding.moved(self.ages, way)))
 
     def classes(self, horizon: float, oldest: float, bands: int) -> Classes:
         """A class for each age, or else for each of about twice `bands` bands, at its mean age."""

@@ -1,109 +1,211 @@
-"""A fit and a fleet, ready to forecast at any horizon."""
+"""A fit and a fleet, ready to forecast at any horizon, and what the reader must be told."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
-from hcrlib._core.validate import Floats, Seed, generator, with_all_causes
-from hcrlib._lifetimes.forecast import notes
-from hcrlib._lifetimes.forecast.counts import (
-    checked_horizon,
-    checked_levels,
-    count_bounds,
-    expected_counts,
+from hcrlib._core.validate import (
+    Floats,
+    InputError,
+    Seed,
+    generator,
+    named,
+    positive,
+    quoted,
+    tail_levels,
+    with_all_causes,
 )
+from hcrlib._lifetimes.forecast.counts import count_bounds, expected_counts, thinnest_tail
 from hcrlib._lifetimes.forecast.fleet import Fleet
-from hcrlib._lifetimes.likelihood import Likelihood
-from hcrlib._lifetimes.weibull.model import ESTIMATED, FROM_ONE, Assumption, weakest_basis
+from hcrlib._lifetimes.forecast.hazards import Sampler
+from hcrlib._lifetimes.rounding import UP, rounding_note, widest
+from hcrlib._lifetimes.weibull.fitted import Fitted
+from hcrlib._lifetimes.weibull.model import FAR, FROM_ONE, weakest_basis
 
-_WORTH_TELLING = 0.2  # standard deviations of a Poisson count
+# Where too few failures leave the bounds wide open, these two show what a usual shape would give.
+TRIAL_SHAPES = (1.0, 3.0)
+_FEWEST_DRAWS = 4000
+_DRAWS_IN_TAIL = 20  # at least so many lie beyond each bound
+_LEAST_TAIL = 4.9e-5
+_ROUGH = 4  # times fewer draws
+_NEGLIGIBLE = 0.15  # standard deviations of a count; that takes misses from 2.5% to 3.5% at most
 
 
 class Counts(NamedTuple):
-    """For each cause, and then for all."""
-
-    estimate: Floats
-    low: Floats
-    high: Floats
-    if_rounded: float | None  # the total expected if ties were rounded up, where that matters
+    figures: Floats  # (estimate, low, high), for each cause and then for all
+    if_rounded: float | None  # the total expected if ages were rounded up, where rounding matters
 
 
 class Forecaster:
-    """`unrounded` is the likelihood with each tie spread over the ages before it, if any tie."""
+    """`shapeless` lists the causes that may have any shape from 1 up."""
 
-    def __init__(
-        self,
-        causes: pd.Index,
-        likelihood: Likelihood,
-        unrounded: Likelihood | None,
-        assumptions: Sequence[Assumption],
-        fleet: Fleet,
-    ) -> None:
+    def __init__(self, fitted: Fitted, fleet: Fleet) -> None:
+        if not fleet.size:
+            raise InputError(
+                "Every unit has failed, so none is left in service to forecast. In Python, "
+                "forecast(horizon, ages=[0] * 100) gives the forecast for 100 new units."
+            )
+        self.fitted = fitted
         self.fleet = fleet
-        self._causes = causes
-        self._likelihood = likelihood
-        self._assumptions = assumptions
-        self._unrounded = _refitted(unrounded, assumptions) if unrounded else None
-        bases = [assumption.basis for assumption in assumptions]
-        self.shapeless = [c for c, basis in zip(causes, bases, strict=True) if basis == FROM_ONE]
-        # Among those, the causes whose failures speak against every shape from 1 up.
-        self.falling = [
-            cause
-            for cause, evidence in zip(causes, likelihood.causes, strict=True)
-            if cause in self.shapeless and evidence.falls_too_fast
-        ]
-        self.bases = [*bases, weakest_basis(bases)]
+        self.shapeless = fitted.with_basis(FROM_ONE)
+        self._recorded = Sampler(fitted.likelihood, fitted.assumptions)
+        self._unrounded = {
+            way: (Sampler(likelihood, assumptions), fleet.unrounded(fitted.rounding, way))
+            for way, likelihood, assumptions in fitted.unrounded()
+        }
 
-    def counts(self, horizon: float, level: float, side: str, rng: Seed) -> Counts:
-        horizon, levels = checked_horizon(horizon, self.fleet), checked_levels(level, side)
-        random = generator(rng)
-        model = self._likelihood, self._assumptions
-        expected = expected_counts(*model, self.fleet, horizon)
-        low, high = count_bounds(*model, self.fleet, horizon, levels, random).T
-        if self._unrounded is None:
-            return Counts(expected, low, high, None)
+    def trials(self) -> list["Forecaster"]:
+        """With each of `TRIAL_SHAPES` given to the causes that have no shape, if any has none."""
+        pairs = zip(self.fitted.causes, self.fitted.given, strict=True)
+        given = {cause: shape for cause, shape in pairs if shape is not None}
+        shapes = [given | dict.fromkeys(self.shapeless, trial) for trial in TRIAL_SHAPES]
+        fits = [Fitted(self.fitted.test, shape) for shape in shapes if self.shapeless]
+        return [Forecaster(fitted, self.fleet) for fitted in fits]
 
-        # Times that were rounded up look like wear-out, which a forecast would carry on.
-        otherwise = expected_counts(*self._unrounded, self.fleet, horizon)
-        if np.all(np.abs(otherwise - expected) <= _WORTH_TELLING * np.sqrt(expected + 1)):
-            return Counts(expected, low, high, None)
-        other_low, other_high = count_bounds(
-            *self._unrounded, self.fleet, horizon, levels, random
-        ).T
-        low, high = np.minimum(low, other_low), np.maximum(high, other_high)
-        return Counts(expected, low, high, float(otherwise[-1]))
-
-    def notes(self, horizon: float, counts: Counts) -> list[str]:
-        likelihood, fleet = self._likelihood, self.fleet
-        return [
-            notes.in_service(fleet),
-            *notes.no_shape(self.shapeless, fleet, horizon, likelihood.oldest),
-            *notes.falling(self.falling),
-            *notes.dead_on_arrival(likelihood, fleet),
-            *notes.too_young(likelihood, fleet),
-            *notes.too_far(likelihood, fleet, horizon),
-            *notes.rounded(horizon, counts.if_rounded),
-        ]
+    def counts(
+        self, horizons: Sequence[float], level: float, side: str, rng: Seed, rough: bool = False
+    ) -> list[Counts]:
+        """At each of some rising horizons. `rough` bounds are for drawing, and cost less."""
+        horizons = [positive("horizon", horizon) for horizon in horizons]
+        if math.isinf(float(self.fleet.ages[-1]) + horizons[-1]):
+            raise InputError(f"horizon is too large to add to the units' ages; got {horizons[-1]}.")
+        levels = tail_levels(level, side)
+        if (tail := thinnest_tail(levels)) < _LEAST_TAIL:
+            raise InputError(
+                f"A forecast's bounds are simulated, so level can be at most 0.9999; got {level!r}."
+            )
+        draws = max(_FEWEST_DRAWS, math.ceil(_DRAWS_IN_TAIL / tail)) // (_ROUGH if rough else 1)
+        found: list[Counts] = []
+        for horizon in tqdm(horizons, unit="horizon", delay=2, leave=False, disable=None):
+            counts = self._counts(horizon, levels, draws, generator(rng))
+            if found:  # a count cannot fall as time passes, so noise must not lower its bounds
+                counts.figures[:, 1:] = np.maximum(counts.figures, found[-1].figures)[:, 1:]
+            found.append(counts)
+        return found
 
     def table(self, horizon: float, level: float, side: str, rng: Seed) -> pd.DataFrame:
         """That of `WeibullFit.forecast`."""
-        counts = self.counts(horizon, level, side, rng)
-        columns = {"estimate": counts.estimate, "low": counts.low, "high": counts.high}
-        table = pd.DataFrame({**columns, "method": self.bases}, with_all_causes(self._causes))
+        (counts,) = self.counts([horizon], level, side, rng)
+        rows = with_all_causes(self.fitted.causes)
+        table = pd.DataFrame(counts.figures, rows, ["estimate", "low", "high"])
+        bases = [assumption.basis for assumption in self.fitted.assumptions]
+        table["method"] = [*bases, weakest_basis(bases)]
         table.attrs = {"in_service": self.fleet.size, "notes": self.notes(horizon, counts)}
         return table
 
+    def _counts(
+        self, horizon: float, levels: Floats, draws: int, rng: np.random.Generator
+    ) -> Counts:
+        def figures(sampler: Sampler, fleet: Fleet, estimates: Floats) -> Floats:
+            bounds = count_bounds(sampler, fleet, horizon, levels, draws, rng)
+            return np.column_stack([estimates, bounds])
 
-def _refitted(
-    likelihood: Likelihood, assumptions: Sequence[Assumption]
-) -> tuple[Likelihood, list[Assumption]] | None:
-    """The same assumptions about other ages; None if a shape can no longer be estimated."""
-    refitted = [
-        assumption._replace(shape=evidence.shape) if assumption.basis == ESTIMATED else assumption
-        for assumption, evidence in zip(assumptions, likelihood.causes, strict=True)
+        expected = expected_counts(self._recorded, self.fleet, horizon)
+        found = [figures(self._recorded, self.fleet, expected)]
+
+        # A way of rounding is simulated if, for some row, it expects the fewest or the most.
+        others = {way: expected_counts(*pair, horizon) for way, pair in self._unrounded.items()}
+        every = np.array([expected, *others.values()])
+        spread = np.sqrt(expected * (1 - expected / self.fleet.size) + 1)
+        for way, other in others.items():
+            outermost = (other == every.min(axis=0)) | (other == every.max(axis=0))
+            if np.any(outermost & (np.abs(other - expected) > _NEGLIGIBLE * spread)):
+                found.append(figures(*self._unrounded[way], other))
+        return Counts(widest(found), float(others[UP][-1]) if len(found) > 1 else None)
+
+    def notes(self, horizon: float, counts: Counts) -> list[str]:
+        return [
+            *self.fleet_notes(),
+            *self.fitted.assumption_notes(),
+            *self._worst_case_notes(horizon),
+            *self.too_young_notes(),
+            *self._too_far_notes(horizon),
+            *self._rounding_notes(horizon, counts.if_rounded),
+            *outside_notes(counts.figures),
+        ]
+
+    def fleet_notes(self, time_unit: str = "") -> list[str]:
+        """Which units are forecast, and whether they may be dead on arrival."""
+        fleet = self.fleet
+        youngest, oldest = f"{fleet.ages[0]:,.6g}", f"{fleet.ages[-1]:,.6g}"
+        ages = f"age {oldest}" if youngest == oldest else f"ages {youngest} to {oldest}"
+        units = f"{fleet.size:,} unit{' is' if fleet.size == 1 else 's are'}"
+        note = f"{units} taken to be in service, at {ages}{time_unit}"
+        if fleet.codes_left_out:
+            note += (
+                f": those marked {quoted(fleet.codes)}, and not those marked "
+                f"{quoted(fleet.codes_left_out)}. To count others, use --in-service or ages"
+            )
+        elif fleet.survivors:
+            note += ": every one that has not failed. If some were withdrawn, fewer will fail"
+        notes = [
+            f"{note}. Each runs for the whole horizon or until it fails, and none is replaced."
+        ]
+
+        if dead := sum(evidence.dead_on_arrival for evidence in self.fitted.likelihood.causes):
+            counted = "The units in service are past that risk."
+            if not fleet.survivors and fleet.ages[0] == 0:
+                counted = "The forecast counts that risk for the units of age 0."
+            notes.append(f"Failures at time 0 are taken as dead on arrival: {dead:,}. {counted}")
+        return notes
+
+    def too_young_notes(self) -> list[str]:
+        youngest = self.fitted.likelihood.youngest
+        if not (young := self.fleet.units[self.fleet.ages < youngest].sum()):
+            return []
+        return [
+            f"Warning: no unit was watched before age {youngest:,.6g}, and {young:,} in service "
+            "are younger. Failures early in life could not have been seen."
+        ]
+
+    def _worst_case_notes(self, horizon: float) -> list[str]:
+        if not self.shapeless:
+            return []
+        oldest, notes = self.fitted.likelihood.oldest, []
+        if passing := self.fleet.passing(oldest, horizon):
+            notes.append(
+                f"The data cannot rule out sudden wear-out just past the longest observed time "
+                f"({oldest:,.6g}), so the bounds allow every unit that passes it to fail: "
+                f"{passing:,}."
+            )
+        least, most = TRIAL_SHAPES
+        return [
+            *notes,
+            f"For bounds that hold for shapes from {least:g} to {most:g}, give each of those two "
+            f"shapes in turn to {named(self.shapeless)} (shape, or --shape), and take the outer "
+            "bounds of the two forecasts.",
+        ]
+
+    def _too_far_notes(self, horizon: float) -> list[str]:
+        oldest = self.fitted.likelihood.oldest
+        if not (far := self.fleet.passing(FAR * oldest, horizon)):
+            return []
+        return [
+            f"Warning: a horizon of {horizon:,.6g} takes {far:,} of the units to more than {FAR} "
+            f"times the longest observed time ({oldest:,.6g}). The bounds hold only if the shapes "
+            "stay the same, and no new cause appears."
+        ]
+
+    def _rounding_notes(self, horizon: float, if_rounded: float | None) -> list[str]:
+        if if_rounded is None:
+            return []
+        return [
+            *rounding_note(self.fitted.rounding),
+            f"Warning: if the ages were rounded up, as when failures are found at inspections, "
+            f"{if_rounded:,.1f} failures are expected within a horizon of {horizon:,.6g}.",
+        ]
+
+
+def outside_notes(figures: Floats) -> list[str]:
+    """Explains an estimate such as 0.01 beside bounds of 0 to 0."""
+    estimate, low, high = np.moveaxis(figures, -1, 0)
+    if np.all((low <= estimate) & (estimate <= high)):
+        return []
+    return [
+        "An expected count lies outside its bounds. It is an average over every outcome, while "
+        "the bounds are whole numbers that leave out the least likely outcomes."
     ]
-    if any(np.isnan(assumption.shape) for assumption in refitted):
-        return None
-    return likelihood, refitted

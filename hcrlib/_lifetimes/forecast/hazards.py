@@ -9,120 +9,137 @@ upper allows for one failure more, as the upper chi-square bound on a constant r
 """
 
 from collections.abc import Sequence
-from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from hcrlib._core.intervals import guaranteed_failures
-from hcrlib._core.validate import Floats, Ints
+from hcrlib._core.validate import Floats
 from hcrlib._lifetimes.forecast.fleet import UNSTARTED, Classes
-from hcrlib._lifetimes.likelihood import Evidence, Likelihood
+from hcrlib._lifetimes.likelihood import Likelihood
+from hcrlib._lifetimes.weibull.curves import SHAPES_FROM_ONE
 from hcrlib._lifetimes.weibull.estimated import ShapeGrid, ShapeProfile
-from hcrlib._lifetimes.weibull.model import ESTIMATED, GIVEN, Assumption
+from hcrlib._lifetimes.weibull.model import ESTIMATED, FROM_ONE, ON_ARRIVAL, Assumption
 
 # Cumulative hazards stop at these, so that they can be added and divided.
 _LOG_CERTAIN = 600.0
 _WALL = np.exp(650.0)
 _RADIUS = 7.0  # of the grid of shapes, in standard errors
-_SHAPES_FROM_ONE = np.geomspace(1, 1e4, 200)
 
 
-class Extreme(Enum):
-    """As the shape grows, the hazard vanishes before the oldest age watched, and soars after it."""
+class Hazards(NamedTuple):
+    """Cumulative hazards, exp(`height` + `shape` * x), by cause and draw.
 
-    SPARED = "no hazard before that age"
-    WALL = "an infinite hazard after it"
-
-
-class Hazard(NamedTuple):
-    """Draws of a cumulative hazard, exp(`height` + `shape` * x)."""
+    As a shape grows, its hazard vanishes before the oldest age watched, and soars after it. Those
+    limits are the best and the worst case for a cause that may have any shape from 1 up.
+    """
 
     shape: Floats
     height: Floats
-    on_arrival: Floats  # the step in it at age 0
-    extreme: Extreme | None = None
+    on_arrival: Floats  # the step at age 0
+    spared: Sequence[int] = ()  # the causes with no hazard before that age
+    walls: Sequence[int] = ()  # those with an infinite hazard after it
 
     def between(self, start: Floats, end: Floats) -> Floats:
-        """What it gains over each stretch of x, with a column for each draw."""
-        arriving = start == UNSTARTED
-        if self.extreme is Extreme.SPARED:
-            start, end = np.maximum(start, 0), np.maximum(end, 0)
-        at_end = np.exp(np.minimum(self.height + np.outer(end, self.shape), _LOG_CERTAIN))
-        gained = at_end * -np.expm1(np.outer(start - end, self.shape))
-        gained[arriving] += self.on_arrival
-        if self.extreme is Extreme.WALL:
-            gained[end > 0] = _WALL
+        """What they gain, by stretch of x, cause and draw."""
+        onset = np.full(len(self.shape), -np.inf)
+        onset[list(self.spared)] = 0
+        first, last = np.maximum.outer(start, onset), np.maximum.outer(end, onset)
+
+        # The hazard at the end, times the part of it that is new. A forecast spends most of its
+        # time here and in `Steps.chances`, so both work in place.
+        gained = last[..., None] * self.shape
+        gained += self.height
+        np.exp(np.minimum(gained, _LOG_CERTAIN, out=gained), out=gained)
+        log_old_part = (first - last)[..., None] * self.shape
+        gained *= np.expm1(log_old_part, out=log_old_part)
+        np.negative(gained, out=gained)
+
+        gained[start == UNSTARTED] += self.on_arrival
+        for cause in self.walls:
+            gained[end > 0, cause] = _WALL
         return gained
 
-    def typical(self) -> "Hazard":
+    def typical(self) -> "Hazards":
         """The mean of each parameter, as one draw."""
         parameters = self.shape, self.height, self.on_arrival
-        shape, height, on_arrival = (values.mean(keepdims=True) for values in parameters)
-        return Hazard(shape, height, on_arrival, self.extreme)
+        shape, height, on_arrival = (values.mean(axis=1, keepdims=True) for values in parameters)
+        return Hazards(shape, height, on_arrival, self.spared, self.walls)
 
-    def draws(self, which: slice) -> "Hazard":
-        return Hazard(self.shape[which], self.height[which], self.on_arrival[which], self.extreme)
-
-
-def gains(hazards: Sequence[Hazard], start: Floats, end: Floats) -> Floats:
-    """The cumulative hazards gained, by stretch of x, cause and draw."""
-    return np.stack([hazard.between(start, end) for hazard in hazards], axis=1)
-
-
-def fitted_hazards(likelihood: Likelihood, assumptions: Sequence[Assumption]) -> list[Hazard]:
-    """The estimates, as one draw."""
-    dead, working = _dead_and_working(likelihood)
-    on_arrival = np.zeros(len(dead))
-    if dead.any():
-        on_arrival = _capped(np.log1p(dead.sum() / working)) * dead / dead.sum()
-    hazards = []
-    for evidence, assumption, step in zip(likelihood.causes, assumptions, on_arrival, strict=True):
-        shape = np.array([assumption.shape])
-        height = np.log(evidence.failures) - likelihood.exposure.log(shape)
-        hazards.append(Hazard(shape, height, np.array([step])))
-    return hazards
+    def draws(self, which: slice) -> "Hazards":
+        parameters = self.shape, self.height, self.on_arrival
+        shape, height, on_arrival = (values[:, which].copy() for values in parameters)
+        return Hazards(shape, height, on_arrival, self.spared, self.walls)
 
 
 class Bracket(NamedTuple):
-    """One cause's hazard, three ways, from the same random numbers."""
+    """The hazards three ways, from the same random numbers."""
 
-    lower: Hazard
-    upper: Hazard
-    beside_upper: Hazard  # in an upper bound on all causes, if another has the extra failure
+    lower: Hazards
+    upper: Hazards
+    beside_upper: Hazards  # in an upper bound on all causes, if another has the extra failure
 
 
-class Hazards:
-    """Every cause's hazard, under its assumption. The fleet decides which shape from 1 is worst."""
+class Sampler:
+    """Every cause's hazard, under its assumption: as fitted, and as drawn."""
 
-    def __init__(
-        self, likelihood: Likelihood, assumptions: Sequence[Assumption], fleet: Classes, tail: float
-    ) -> None:
-        self._likelihood = likelihood
-        self._causes = list(zip(likelihood.causes, assumptions, strict=True))
-        self._fleet = fleet
-        self._tail = tail
-        self._dead, self._working = _dead_and_working(likelihood)
+    def __init__(self, likelihood: Likelihood, assumptions: Sequence[Assumption]) -> None:
+        self.likelihood = likelihood
+        self.bases = np.array([assumption.basis for assumption in assumptions])
+        self._shapes = np.array([assumption.shape for assumption in assumptions])
+        self._failures = np.array([evidence.failures for evidence in likelihood.causes])
+        self._dead = np.array([evidence.dead_on_arrival for evidence in likelihood.causes])
+        self._working = int(likelihood.risk.at(0) - self._dead.sum())  # of those watched from new
+        self._log_exposures = np.array([likelihood.exposure.log(shape) for shape in self._shapes])
+        self._log_exposures[self.bases == ON_ARRIVAL] = np.inf  # which leaves no later hazard
+        self._grids = {
+            code: ShapeProfile(likelihood, likelihood.causes[code]).grid(_RADIUS)
+            for code in np.flatnonzero(self.bases == ESTIMATED).tolist()
+        }
 
-    def draw(self, draws: int, rng: np.random.Generator) -> list[Bracket]:
+    def fitted(self) -> Hazards:
+        """The estimates, as one draw."""
+        dead = self._dead.sum()
+        on_arrival = np.zeros(len(self._dead))
+        if dead:
+            on_arrival = _capped(np.log1p(dead / self._working)) * self._dead / dead
+        heights = np.log(self._failures) - self._log_exposures
+        return Hazards(self._shapes[:, None], heights[:, None], on_arrival[:, None])
+
+    def draw(self, fleet: Classes, tail: float, draws: int, rng: np.random.Generator) -> Bracket:
+        """The fleet and the tail decide which shape from 1 up is the worst."""
         # The causes share the extra failure, since a bound on all of them gives it to only one.
         extra = rng.standard_exponential(draws)
         extra_on_arrival = _capped(rng.standard_exponential(draws) / self._working)
-        brackets = []
-        for position, on_arrival in enumerate(self._draw_on_arrival(draws, rng)):
-            evidence = self._likelihood.causes[position]
-            lower, upper, beside = self._draw_shapes(position, draws, rng)
-            gamma = rng.standard_gamma(evidence.failures, draws)
-            more_on_arrival = on_arrival + extra_on_arrival * bool(evidence.dead_on_arrival)
-            brackets.append(
-                Bracket(
-                    lower.hazard(gamma, on_arrival),
-                    upper.hazard(gamma + extra, more_on_arrival),
-                    beside.hazard(gamma, on_arrival),
-                )
-            )
-        return brackets
+        on_arrival = self._draw_on_arrival(draws, rng)
+        more_on_arrival = on_arrival + np.outer(self._dead > 0, extra_on_arrival)
+
+        # Each of these holds the shapes, and the logarithms of the exposure at those shapes.
+        assumed = np.array([self._shapes, self._log_exposures])
+        lower = np.repeat(assumed[..., None], draws, axis=2)
+        upper = lower.copy()
+        expected = np.empty(on_arrival.shape)  # the failures in the data: rate * exposure
+        for code, basis in enumerate(self.bases):
+            if basis == ESTIMATED:
+                grid = self._grids[code]
+                levels = (rng.permutation(draws) + 0.5) / draws  # evenly spread, for less noise
+                lower[:, code] = _quantiles(grid, grid.weights, levels)
+                upper[:, code] = _quantiles(grid, grid.weights * grid.shapes, levels)
+            elif basis == FROM_ONE:
+                upper[:, code] = self._worst_shape(self._failures[code], fleet, tail)
+            expected[code] = rng.standard_gamma(self._failures[code], draws)
+
+        # Past the oldest age, no shape from 1 up gives a lower hazard than 1 does.
+        shapeless = np.flatnonzero(self.bases == FROM_ONE).tolist()
+        beside = np.where(self.bases[:, None] == FROM_ONE, upper, lower)
+        return Bracket(
+            Hazards(lower[0], np.log(expected) - lower[1], on_arrival, spared=shapeless),
+            Hazards(
+                upper[0], np.log(expected + extra) - upper[1], more_on_arrival, walls=shapeless
+            ),
+            Hazards(beside[0], np.log(expected) - beside[1], on_arrival, walls=shapeless),
+        )
 
     def _draw_on_arrival(self, draws: int, rng: np.random.Generator) -> Floats:
         """A row for each cause. The fraction dead has Clopper and Pearson's lower distribution."""
@@ -133,63 +150,32 @@ class Hazards:
         working = rng.standard_gamma(self._working + 1, draws)
         return np.log1p(dead / working) * by_cause / dead
 
-    def _draw_shapes(self, position: int, draws: int, rng: np.random.Generator) -> list["_Shapes"]:
-        """For each part of a `Bracket`."""
-        evidence, assumption = self._causes[position]
-        if assumption.basis == ESTIMATED:
-            grid = ShapeProfile(self._likelihood, evidence).grid(_RADIUS)
-            levels = (rng.permutation(draws) + 0.5) / draws  # evenly spread, for less noise
-            lower = _quantiles(grid, grid.weights, levels)
-            return [lower, _quantiles(grid, grid.weights * grid.shapes, levels), lower]
-        if assumption.basis == GIVEN:
-            return [self._fixed(assumption.shape, draws)] * 3
-        # Past the oldest age, no shape from 1 up gives a lower hazard than 1 does.
-        best = self._fixed(1.0, draws)._replace(extreme=Extreme.SPARED)
-        worst = self._fixed(self._worst_shape(evidence), draws)._replace(extreme=Extreme.WALL)
-        return [best, worst, worst]
-
-    def _fixed(self, shape: float, draws: int) -> "_Shapes":
-        log_exposure = self._likelihood.exposure.log(shape)
-        return _Shapes(np.full(draws, shape), np.full(draws, log_exposure))
-
-    def _worst_shape(self, evidence: Evidence) -> float:
-        """The shape that expects the most failures among the units short of the wall."""
-        fleet, inside = self._fleet, self._fleet.end <= 0
-        _, most = guaranteed_failures(evidence.failures, [self._tail, 1 - self._tail])
-        heights = np.log(most) - self._log_exposures_from_one
-        by_shape = Hazard(_SHAPES_FROM_ONE, heights, np.zeros(len(heights)))
-        chances = -np.expm1(-by_shape.between(fleet.start[inside], fleet.end[inside]))
-        return _SHAPES_FROM_ONE[np.argmax(fleet.units[inside] @ chances)]
+    def _worst_shape(self, failures: int, fleet: Classes, tail: float) -> Floats:
+        """The shape that expects the most failures short of the wall, above its log exposure."""
+        inside = fleet.end <= 0
+        _, most = guaranteed_failures(failures, [tail, 1 - tail])
+        shapes, log_exposures = self._from_one
+        by_shape = Hazards(shapes, np.log(most) - log_exposures, np.zeros(shapes.shape))
+        chances = failing(by_shape.between(fleet.start[inside], fleet.end[inside])[:, 0])
+        return self._from_one[..., np.argmax(fleet.units[inside] @ chances)]
 
     @cached_property
-    def _log_exposures_from_one(self) -> Floats:
-        return self._likelihood.exposure.log(_SHAPES_FROM_ONE)
+    def _from_one(self) -> Floats:
+        """The shapes from 1 up and their log exposures, each laid out as the draws of one cause."""
+        return np.array([[SHAPES_FROM_ONE], [self.likelihood.exposure.log(SHAPES_FROM_ONE)]])
 
 
-class _Shapes(NamedTuple):
-    shapes: Floats
-    log_exposures: Floats
-    extreme: Extreme | None = None
-
-    def hazard(self, expected_failures: Floats, on_arrival: Floats) -> Hazard:
-        """The one that would have expected so many failures in the data."""
-        heights = np.log(expected_failures) - self.log_exposures
-        return Hazard(self.shapes, heights, on_arrival, self.extreme)
+def failing(cumulative_hazard: Floats) -> Floats:
+    chance = np.negative(cumulative_hazard)
+    return np.negative(np.expm1(chance, out=chance), out=chance)
 
 
-def _quantiles(grid: ShapeGrid, weights: Floats, levels: Floats) -> _Shapes:
-    """Each node's weight is spread over the half step on either side of it."""
+def _quantiles(grid: ShapeGrid, weights: Floats, levels: Floats) -> list[Floats]:
+    """Shapes and log exposures. Each node's weight is spread over a half step on either side."""
     nodes = np.arange(len(weights))
     below = np.append(0, weights.cumsum()) / weights.sum()
     places = np.interp(levels, below, np.append(nodes, len(nodes)) - 0.5)
-    shapes = np.interp(places, nodes, grid.shapes)
-    return _Shapes(shapes, np.interp(places, nodes, grid.log_exposures))
-
-
-def _dead_and_working(likelihood: Likelihood) -> tuple[Ints, int]:
-    """The units dead on arrival, by cause, and the other units that were watched from new."""
-    dead = np.array([evidence.dead_on_arrival for evidence in likelihood.causes])
-    return dead, int(likelihood.risk.at(0) - dead.sum())
+    return [np.interp(places, nodes, grid.shapes), np.interp(places, nodes, grid.log_exposures)]
 
 
 def _capped(cumulative_hazard: Floats | float) -> Floats:

@@ -1,58 +1,271 @@
 """What a forecast says, in order: what was read, the conclusions, then the evidence."""
 
 import math
+import os
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
-from hcrlib._core.lifetest import LifeTest
-from hcrlib._lifetimes.forecast import notes
-from hcrlib._lifetimes.weibull_fit import forecaster_of
-from hcrlib._report import phrases
+from hcrlib import plot
+from hcrlib._core.validate import Floats, is_unknown, joined
+from hcrlib._lifetimes.forecast.forecaster import outside_notes
+from hcrlib._lifetimes.rounding import widest
+from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE, GIVEN, ON_ARRIVAL
+from hcrlib._report import page, phrases
 from hcrlib._report.analyze.document import confidence, facts, reading_section, warnings
-from hcrlib._report.forecast.findings import Outlook
-from hcrlib._report.forecast.sentences import horizon_items
+from hcrlib._report.analyze.findings import Row
+from hcrlib._report.forecast.findings import ForecastFindings
 from hcrlib._report.layout import Document, Item, Sections
+from hcrlib.plot._forecast import draw_forecast
+
+_FEW_HORIZONS = 5  # of more, only the first and the last get sentences
+_MOST_CAUSES = 10  # in a probability plot
+_USUAL_SHAPES = "from 1 (a constant rate) to 3 (wear-out)"
 
 
-def document(found: Outlook) -> Document:
-    data, test = found.data, found.fit.test
-    fleet, likelihood = forecaster_of(found.fit).fleet, found.fit._fitted.likelihood
+def document(found: ForecastFindings) -> Document:
+    data, test, forecaster = found.data, found.fit.test, found.forecaster
+    forecasts, closing = data["forecasts"], []
+    if len(forecasts) > _FEW_HORIZONS:
+        forecasts = [forecasts[0], forecasts[-1]]
+        closing.append("The horizons between these are in the table of failures to come.")
+    shown = np.array([_headline_figures(forecast) for forecast in data["forecasts"]])
+    closing += [*forecaster.fleet_notes(phrases.time_unit(test)), *outside_notes(shown)]
+    cautions = [*forecaster.too_young_notes(), *_removals(found)]
     conclusions = [
         *warnings(test, data["groups_pooled"]),
-        *(Item("", [note], warns=True) for note in notes.too_young(likelihood, fleet)),
-        *_removals(test),
-        *horizon_items(found),
-        Item(
-            "",
-            [
-                notes.in_service(fleet, phrases.time_unit(test)),
-                *notes.dead_on_arrival(likelihood, fleet),
-            ],
-        ),
+        *(Item("", [caution], warns=True) for caution in cautions),
+        *(_Line(found, forecast).item() for forecast in forecasts),
+        Item("", closing),
     ]
     title = f"Conclusions, with {confidence(data['level'], data['side'])} for the count"
     return Document({**reading_section(test), title: conclusions}, _evidence(found))
 
 
-def _removals(test: LifeTest) -> list[Item]:
-    """A column of removals suggests that the censored units are not all still running."""
-    column = test._reading and test._reading.options.get("removed")
-    if not column:
+def save_report(found: ForecastFindings, path: str | os.PathLike[str]) -> None:
+    data, fit, forecaster, _ = found
+    horizon = data["forecasts"][-1]["horizon"]
+    draw = partial(draw_forecast, forecaster, horizon, data["level"], data["side"], data["seed"])
+    caption = "The failures to come. The band is pointwise: it holds at any one time."
+    if forecaster.shapeless:
+        caption = (
+            "The failures to come. Where a cause has no shape, the lines give it a constant rate, "
+            "the dark band a shape from 1 to 3, and the pale band any shape from 1 up. The bands "
+            "are pointwise: they hold at any one time."
+        )
+    more = []
+    if fit.test.failures.any() and len(data["causes"]) <= _MOST_CAUSES:
+        draw_fit = partial(plot.probability, fit, level=data["level"])
+        more = [page.figure(draw_fit, "If a hazard is Weibull, its points follow its line.")]
+    page.save(
+        path,
+        "Forecast",
+        fit.test,
+        document(found),
+        pictures=[page.figure(draw, caption)],
+        more_pictures=more,
+        method="forecast/method.html",
+        seed=data["seed"],
+    )
+
+
+def _figures(forecast: Row) -> Floats:
+    """(estimate, low, high) for each cause and then for all, from a forecast or a trial of one."""
+    rows = [*forecast["causes"], forecast.get("all_causes", forecast)]
+    return np.array([phrases.unpacked(row) for row in rows])
+
+
+def _headline_figures(forecast: Row) -> Floats:
+    """The same, for shapes from 1 to 3 where a cause has none."""
+    return widest([_figures(each) for each in forecast["trial_shapes"] or [forecast]])
+
+
+class _Line:
+    """A horizon's line in the conclusions. It names what it assumes, so it can be quoted.
+
+    Each method gives one part of the line, as sentences, or none.
+    """
+
+    def __init__(self, found: ForecastFindings, forecast: Row) -> None:
+        self._forecast = forecast
+        self._models = found.data["causes"]
+        self._beyond_chance = found.beyond_chance
+        self._side = found.data["side"]
+        self._units = f"the {phrases.counted(found.data['in_service'], 'unit')} in service"
+        self._unit = phrases.time_unit(found.fit.test)
+        self._oldest = f"{found.forecaster.fitted.likelihood.oldest:,.7g}{self._unit}"
+        self._shapeless = self._names(FROM_ONE)
+        # Several failures that give no fit, as when all came at the end, cast doubt on 1 to 3.
+        self._worst_first = any(
+            row["basis"] == FROM_ONE and row["failures"] - row["dead_on_arrival"] > 1
+            for row in self._models
+        )
+        self._figures = (_figures if self._worst_first else _headline_figures)(forecast)
+
+    def item(self) -> Item:
+        doubts, reach = self._doubts(), self._reach()
+        sentences = [*doubts, *self._total(), *reach, *self._rounding(), *self._by_cause()]
+        return Item(self._name(), sentences, warns=bool(doubts or reach) or self._shaky())
+
+    def _name(self) -> str:
+        horizon, unit = self._forecast["horizon"], self._unit
+        if not unit:
+            return f"Within a horizon of {horizon:,.7g}"
+        if horizon == 1 and len(unit) > 3:  # a short one, such as ms, is no plural
+            unit = unit.removesuffix("s")
+        return f"Within {horizon:,.7g} more{unit}"
+
+    def _names(self, basis: str) -> list[str]:
+        return [phrases.cause_name(row["cause"]) for row in self._models if row["basis"] == basis]
+
+    def _doubts(self) -> list[str]:
+        pairs = zip(self._models, self._beyond_chance, strict=True)
+        if not (rejected := [self._rejection(row) for row, firmly in pairs if firmly]):
+            return []
+        return [f"Do not rely on this forecast: the data reject {joined(rejected)}."]
+
+    def _rejection(self, row: Row) -> str:
+        model = "the shape given" if row["basis"] == GIVEN else "a Weibull model"
+        cause = f" for {phrases.cause_name(row['cause'])}" if len(self._models) > 1 else ""
+        p_value = row["weibull_check"]["p_value"]
+        why = "the risk falls too fast" if math.isnan(p_value) else phrases.p_value(p_value)
+        return f"{model}{cause} ({why})"
+
+    def _total(self) -> list[str]:
+        if not self._shapeless:
+            return [f"{self._assumption()}, expect {self._count(-1)} among {self._units}."]
+        many = len(self._shapeless) > 1
+        shape = "the shapes" if many else "the shape"
+        if len(self._models) > 1:
+            shape += f" of {joined(self._shapeless)}"
+        usual = f"if {shape} {'are' if many else 'is'} {_USUAL_SHAPES}"
+        worst, why = self._bounds(_figures(self._forecast)[-1]), ""
+        if self._side != "lower" and (passing := self._forecast["units_past_data"]):
+            why = (
+                f", since nothing rules out the sudden wear-out of the "
+                f"{phrases.counted(passing, 'unit')} that will pass the longest time seen, "
+                f"{self._oldest}"
+            )
+        remedy = f"If you know {shape}, use --shape."
+        if self._worst_first:
+            return [
+                f"{self._assumption()}, if {shape} may be anything from 1 up "
+                f"{phrases.FROM_ONE_MEANS}, {worst} of {self._units} will fail{why}.",
+                f"But {usual}, {self._with_usual_shapes()}.",
+                remedy,
+            ]
+        return [
+            f"{self._assumption()}, {usual}, {self._with_usual_shapes()}.",
+            f"Too few have failed to show {'those shapes' if many else 'that shape'}, and in the "
+            f"worst case of any shape from 1 up, {worst} will fail{why}.",
+            remedy,
+        ]
+
+    def _with_usual_shapes(self) -> str:
+        bounds = self._bounds(_headline_figures(self._forecast)[-1])
+        flat, steep = (trial["estimate"] for trial in self._forecast["trial_shapes"])
+        if not flat:
+            return f"{bounds} of {self._units} will fail"
+        if flat > 1.5 and math.isclose(flat, steep, rel_tol=0.05, abs_tol=0.5):
+            return f"expect about {flat:,.0f} failures ({bounds}) among {self._units}"
+        flat, steep = phrases.expected(flat), phrases.expected(steep)
+        if flat == steep:
+            return f"expect {flat} failures ({bounds}) among {self._units}"
+        return f"{bounds} of {self._units} will fail: expect {flat} at shape 1, and {steep} at 3"
+
+    def _assumption(self) -> str:
+        estimated, given = self._names(ESTIMATED), self._names(GIVEN)
+        if not (estimated or self._shapeless):
+            return phrases.given_shapes({row["shape"] for row in self._models} - {None})
+        several = len(estimated + given + self._shapeless) > 1
+        model = "Under a Weibull model" + " for each cause" * several
+        return f"{model}, with the shape given for {joined(given)}" if given else model
+
+    def _bounds(self, figures: Floats) -> str:
+        return phrases.count([math.nan, *figures[1:]], self._side)
+
+    def _count(self, row: int) -> str:
+        """A cause with no shape has no estimate, which would need a constant rate."""
+        if row >= 0 and self._models[row]["basis"] == FROM_ONE:
+            return f"{self._bounds(self._figures[row])} failures"
+        return phrases.count(self._figures[row], self._side, " failures")
+
+    def _reach(self) -> list[str]:
+        if not (far := self._forecast["units_far_past_data"]):
+            return []
+        return [
+            f"This is an extrapolation: it takes {phrases.counted(far, 'unit')} to more than {FAR} "
+            f"times the longest time seen, {self._oldest}."
+        ]
+
+    def _rounding(self) -> list[str]:
+        if (otherwise := self._forecast["estimate_if_rounded"]) is None:
+            return []
+        sentences = ["The ages seem to be rounded, and the bounds allow for that."]
+        if self._shaky():
+            sentences.append(
+                "If they were rounded up, as when failures are found at inspections, expect about "
+                f"{phrases.expected(otherwise)} instead."
+            )
+        return sentences
+
+    def _shaky(self) -> bool:
+        """Whether rounding up could change the estimate by more than a tenth."""
+        estimate = self._forecast["all_causes"]["estimate"]
+        otherwise = self._forecast["estimate_if_rounded"]
+        return otherwise is not None and not math.isclose(otherwise, estimate, rel_tol=0.1)
+
+    def _by_cause(self) -> list[str]:
+        if len(self._models) == 1:
+            return []
+        leading = phrases.leading(self._figures[:-1, 0].tolist())
+        sentences = []
+        if leading and self._shapeless and not self._worst_first:
+            sentences.append("The counts by cause are for shapes from 1 to 3.")
+        for code in leading:
+            row = self._models[code]
+            count = self._count(code)
+            if row["basis"] == ON_ARRIVAL:
+                count = "none, since it struck only at time 0"
+            sentences.append(f"From {phrases.cause_name(row['cause'])}, {count}.")
+        if len(leading) < len(self._models):
+            sentences.append("The table of failures to come has every cause.")
+        pairs = zip(self._models, self._beyond_chance, strict=True)
+        if weak := [self._rejection(row) for row, firmly in pairs if row["rejected"] > firmly]:
+            sentences.append(
+                f"The check rejects {joined(weak)}, but among several causes that could be chance."
+            )
+        if any(is_unknown(row["cause"]) and row["failures"] for row in self._models):
+            sentences.append("Failures of unknown cause may belong to any of the others.")
+        return sentences
+
+
+def _removals(found: ForecastFindings) -> list[str]:
+    """A column of removals suggests that its units are not still running."""
+    reading = found.fit.test._reading
+    column = reading and reading.options.get("removed")
+    if not column or column not in found.forecaster.fleet.codes:
         return []
-    warning = (
+    return [
         f"The units in the column {column!r} are counted as still in service. If they were taken "
         "out of it, this forecasts what they would have done."
-    )
-    return [Item("", [warning], warns=True)]
-
-
-def _evidence(found: Outlook) -> Sections:
-    counts = [
-        [f"{forecast['horizon']:,.7g}", row["cause"], row["estimate"], *row["interval"]]
-        for forecast in found.data["forecasts"]
-        for row in [*forecast["causes"], forecast["all_causes"]]
-        if len(forecast["causes"]) > 1 or row is forecast["all_causes"]
     ]
+
+
+def _evidence(found: ForecastFindings) -> Sections:
+    data, shapeless = found.data, found.forecaster.shapeless
+    title, columns = "Failures to come", ["within", "cause", "expected", "low", "high"]
+    if shapeless:
+        title += " (with no shape: expected at 1, bounds for 1 to 3, worst from 1 up)"
+        columns += ["worst low", "worst high"]
+    counts = []
+    for forecast in data["forecasts"]:
+        rows = [*forecast["causes"], forecast["all_causes"]]
+        for row, (_, low, high) in zip(rows, _headline_figures(forecast), strict=True):
+            if len(data["causes"]) > 1 or row is rows[-1]:
+                line = [f"{forecast['horizon']:,.7g}", row["cause"], row["estimate"]]
+                counts.append([*line, int(low), int(high), *(row["interval"] if shapeless else [])])
     models = [
         [
             row["cause"],
@@ -62,15 +275,11 @@ def _evidence(found: Outlook) -> Sections:
             row["scale"] or math.nan,
             "-" if math.isnan(p_value := row["weibull_check"]["p_value"]) else f"{p_value:.2g}",
         ]
-        for row in found.data["causes"]
+        for row in data["causes"]
     ]
-    shapeless = any(row["shape"] is None for row in found.data["causes"])
-    remark = " (expected at a constant rate, where there is no shape)" if shapeless else ""
     return {
         "Data": facts(found.fit.test),
-        f"Failures to come{remark}": pd.DataFrame(
-            counts, columns=["within", "cause", "expected", "low", "high"]
-        ),
+        title: pd.DataFrame(counts, columns=columns),
         "Each cause's model, and the p-value of its check": pd.DataFrame(
             models, columns=["cause", "failures", "method", "shape", "scale", "p-value"]
         ),

@@ -1,68 +1,62 @@
-"""All that `hcrlib forecast` finds, as plain data for the output layer to render."""
+"""All that `hcrlib forecast` finds, as plain data."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hcrlib._core.design import design_as_dict
 from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.validate import all_causes_label
-from hcrlib._lifetimes.forecast.forecaster import Counts
+from hcrlib._core.validate import Floats, InputError, all_causes_label, quoted
+from hcrlib._lifetimes.forecast.fleet import Fleet
+from hcrlib._lifetimes.forecast.forecaster import TRIAL_SHAPES, Forecaster
 from hcrlib._lifetimes.groups import splitting_columns
-from hcrlib._lifetimes.rate_check import ALARM
-from hcrlib._lifetimes.weibull.model import FAR, FROM_ONE, GIVEN
-from hcrlib._lifetimes.weibull_fit import (
-    WeibullFit,
-    fit_weibull,
-    forecaster_of,
-)
+from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, GIVEN
+from hcrlib._lifetimes.weibull_check import rejections
+from hcrlib._lifetimes.weibull_fit import WeibullFit
+from hcrlib._read.table import match_key
 from hcrlib._report.analyze.findings import Row, reading_as_dict
 
-# Where too few failures leave the bounds wide open, these show what a given shape would buy.
-TRIAL_SHAPES = (1.0, 3.0)
 
-
-class Outlook(NamedTuple):
-    """`data` has the keys of the JSON in book/command.md. The fit is for words and plots."""
+class ForecastFindings(NamedTuple):
+    """`data` has the keys of the JSON. The rest is for words and plots."""
 
     data: Row
     fit: WeibullFit
+    forecaster: Forecaster
+    beyond_chance: list[bool]  # whether each cause's model is rejected, allowing for their number
 
 
-def find_outlook(
-    test: LifeTest, horizons: Sequence[float], shape: Any, level: float, side: str, seed: int
-) -> Outlook:
-    fit = fit_weibull(test, shape)
-    forecaster, oldest = forecaster_of(fit), fit._fitted.likelihood.oldest
-    names = [*map(str, test.failures.index), all_causes_label(test.failures.index)]
+def find_forecast(
+    fit: WeibullFit, fleet: Fleet, horizons: Sequence[float], level: float, side: str, seed: int
+) -> ForecastFindings:
+    test, forecaster = fit.test, Forecaster(fit._fitted, fleet)
+    oldest, horizons = fit._fitted.likelihood.oldest, sorted(set(horizons))
+    every = [forecaster, *forecaster.trials()]
+    by_horizon = zip(*(each.counts(horizons, level, side, seed) for each in every), strict=True)
     forecasts, notes = [], []
-    for horizon in sorted(set(horizons)):
-        counts = forecaster.counts(horizon, level, side, seed)
-        *causes, total = ({"cause": name, **_figures(counts, i)} for i, name in enumerate(names))
-        passing = forecaster.fleet.passing(oldest, horizon)
-        trials = [
-            {"shape": trial, **_total_with_shape(fit, trial, horizon, level, side, seed)}
-            for trial in (TRIAL_SHAPES if passing and forecaster.shapeless else ())
-        ]
+    for horizon, (counts, *trials) in zip(horizons, by_horizon, strict=True):
+        causes, total = _rows(test, counts.figures)
         forecasts.append(
             {
                 "horizon": horizon,
                 "causes": causes,
-                "all_causes": total,
-                "units_past_data": passing,
-                "units_far_past_data": forecaster.fleet.passing(FAR * oldest, horizon),
+                "all_causes": {"cause": all_causes_label(test.failures.index), **total},
+                "units_past_data": fleet.passing(oldest, horizon),
+                "units_far_past_data": fleet.passing(FAR * oldest, horizon),
                 "estimate_if_rounded": counts.if_rounded,
-                "trial_shapes": trials,
+                "trial_shapes": [],
             }
         )
+        for shape, trial in zip(TRIAL_SHAPES, trials, strict=False):
+            causes, total = _rows(test, trial.figures)
+            forecasts[-1]["trial_shapes"].append({"shape": shape, **total, "causes": causes})
         notes += forecaster.notes(horizon, counts)
 
     check = fit.check(rng=seed)
+    rejected = rejections(fit._fitted, check)
     models = _models(fit)
-    for model, cause in zip(models, test.failures.index, strict=True):
-        model["weibull_check"] = check.loc[cause].to_dict()
-        model["rejected"] = (
-            model["weibull_check"]["p_value"] <= ALARM or cause in forecaster.falling
-        )
+    for code, model in enumerate(models):
+        model["weibull_check"] = check.iloc[code].to_dict()
+        model["rejected"] = bool(rejected.alone[code])
     data = {
         "reading": reading_as_dict(test),
         **{name: getattr(test, name) for name in ("n", "censored", "stop_time", "total_time")},
@@ -70,45 +64,51 @@ def find_outlook(
         "level": level,
         "side": side,
         "seed": seed,
-        "in_service": forecaster.fleet.size,
+        "in_service": fleet.size,
         "notes": list(dict.fromkeys([*notes, *check.attrs["notes"], *test.notes])),
         "groups_pooled": splitting_columns(test),
         "causes": models,
         "forecasts": forecasts,
     }
-    return Outlook(data, fit)
+    return ForecastFindings(data, fit, forecaster, rejected.beyond_chance.tolist())
 
 
-def _figures(counts: Counts, row: int) -> Row:
-    interval = [int(counts.low[row]), int(counts.high[row])]
-    return {"estimate": float(counts.estimate[row]), "interval": interval}
+def fleet_marked(test: LifeTest, typed: Sequence[str]) -> Fleet:
+    """The survivors whose censoring codes were typed after --in-service, or the default fleet."""
+    fleet = Fleet.surviving(test)
+    held = sorted({*fleet.codes, *fleet.codes_left_out})
+    for code in typed:
+        if match_key(code) not in map(match_key, held):
+            offer = f"The survivors are marked {quoted(held)}." if held else "This file has none."
+            raise InputError(
+                f"--in-service takes a code that marks survivors; got {code!r}. {offer}"
+            )
+    keys = set(map(match_key, typed))
+    return Fleet.surviving(test, [code for code in held if match_key(code) in keys])
+
+
+def _rows(test: LifeTest, figures: Floats) -> tuple[list[Row], Row]:
+    """For each cause, and for all."""
+    *rows, total = (
+        {"estimate": estimate, "interval": [int(low), int(high)]}
+        for estimate, low, high in figures.tolist()
+    )
+    pairs = zip(test.failures.index, rows, strict=True)
+    return [{"cause": str(cause), **row} for cause, row in pairs], total
 
 
 def _models(fit: WeibullFit) -> list[Row]:
     rows = []
-    for i, (basis, shape) in enumerate(fit._fitted.assumptions):
-        scale = float(fit.parameters["scale"].iloc[i])
+    for code, (basis, shape) in enumerate(fit._fitted.assumptions):
+        has_shape = basis in (ESTIMATED, GIVEN)
         rows.append(
             {
-                "cause": str(fit.parameters.index[i]),
-                "failures": int(fit.test.failures.iloc[i]),
-                "dead_on_arrival": fit._fitted.likelihood.causes[i].dead_on_arrival,
+                "cause": str(fit.parameters.index[code]),
+                "failures": int(fit.test.failures.iloc[code]),
+                "dead_on_arrival": fit._fitted.likelihood.causes[code].dead_on_arrival,
                 "basis": basis,
-                "shape": None if basis == FROM_ONE else shape,
-                "scale": None if basis == FROM_ONE else scale,
+                "shape": shape if has_shape else None,
+                "scale": float(fit.parameters["scale"].iloc[code]) if has_shape else None,
             }
         )
     return rows
-
-
-def _total_with_shape(
-    fit: WeibullFit, trial: float, horizon: float, level: float, side: str, seed: int
-) -> Row:
-    """For all causes, if each that has no shape had this one."""
-    shapes = {
-        cause: shape if basis == GIVEN else trial
-        for cause, (basis, shape) in zip(fit.parameters.index, fit._fitted.assumptions, strict=True)
-        if basis in (GIVEN, FROM_ONE)
-    }
-    forecaster = forecaster_of(fit_weibull(fit.test, shapes))
-    return _figures(forecaster.counts(horizon, level, side, seed), -1)

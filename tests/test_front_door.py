@@ -6,6 +6,7 @@
 import contextlib
 import io
 import json
+import re
 import tempfile
 from pathlib import Path
 
@@ -23,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 # A smaller seed is no simpler a test, so nothing is shrunk.
 many = settings(max_examples=2 * settings().max_examples, phases=[Phase.generate])
 a_share = settings(many, max_examples=many.max_examples // 10)
-NAMES = ["seal", "bearing", "$5 <b>", "unknown"]
+NAMES = ["seal", "bearing", "$5 <b>", "unknown", "rust", "wire", "glue"]
 
 
 def random_design(rng, unit):
@@ -40,7 +41,10 @@ def random_design(rng, unit):
 def random_test(seed):
     """Weibull lives, under any scheme or none, in any unit, rounded or not, some entering late."""
     rng = np.random.default_rng(seed)
-    unit, causes = 10.0 ** rng.choice([-9, -3, 0, 3, 12]), NAMES[: rng.integers(1, 5)]
+    unit, causes = (
+        10.0 ** rng.choice([-9, -3, 0, 3, 12]),
+        NAMES[: rng.choice([1, 1, 2, 2, 3, 3, 4, 7])],
+    )
     design = random_design(rng, unit)
     shapes, scales = rng.choice([0.4, 1, 1, 5], len(causes)), rng.choice([1, 2, 30], len(causes))
     latent = scales * rng.weibull(shapes, (design.n, len(causes)))
@@ -97,7 +101,7 @@ def intervals_in(data):
 
 
 def assert_conclusion_is_sound(row, test):
-    basis, lives, chances = row["conclusion"].values()
+    basis, lives, chances = (row["conclusion"][key] for key in ("basis", "lives", "reliability"))
     assert (basis == "constant rate") == isinstance(test, hcr.Totals)
     assert basis != "weibull" or row["failures"] > 1
     for entry in *chances, *row["incidence"]:
@@ -108,7 +112,49 @@ def assert_conclusion_is_sound(row, test):
         assert all(age <= test.stop_time for age in filter(None, ages))
 
 
-def assert_sound(summary, test):
+NUMBER = re.compile(r"(?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
+# Numbers that are part of the wording, and no finding.
+WORDING = re.compile(
+    r"\$5|B[\d.e-]+ life|[\d.]+% |per 1e9|\b(time|above|near|nearly|from) [01](?![.,]?\w)|\d+ others"
+    r"|1e-300|below 0.0001|of 0.05 or less"
+)
+
+
+def numbers_in(data):
+    if isinstance(data, dict | list):
+        parts = data.values() if isinstance(data, dict) else data
+        return [number for part in parts for number in numbers_in(part)]
+    if isinstance(data, str):
+        return [float(word.replace(",", "")) for word in NUMBER.findall(data)]
+    return [] if data is None or isinstance(data, bool) else [data]
+
+
+def assert_figures_are_in(text, data, per):
+    """Each number in the text is one of the data's, rounded to the digits that it shows."""
+    known = np.array(numbers_in(data), dtype=float)
+    known = np.append(known, per * known)
+    for word in NUMBER.findall(WORDING.sub("", " ".join(text.split()))):
+        mantissa = re.sub(r"e.*|[-,]", "", word)
+        digits = mantissa.replace(".", "").lstrip("0") if "." in word else mantissa.rstrip("0")
+        figure = float(word.replace(",", ""))
+        place = np.floor(np.log10(abs(figure) or 1e-300)) + 1 - max(len(digits), 2)
+        assert np.abs(known - figure).min() <= 0.501 * 10**place, word
+
+
+def assert_text_is_in_the_json(text, data, per):
+    """A cause's line may use only its own row, and what was found of the test as a whole."""
+    assert_figures_are_in(text, data, per)
+    rows = [*data["causes"], data["all_causes"]]
+    whole = [data[key] for key in ("n", "stop_time", "notes")]
+    lines = next(block for block in text.split("\n\n") if block.startswith("Conclusions"))
+    for line in re.split(r"\n  [-!] ", lines):
+        for row in rows:
+            if line.startswith(f"{row['cause']}: "):
+                shapes = [(cause["weibull"] or {}).get("shape") for cause in data["causes"]]
+                assert_figures_are_in(line, [row, whole, shapes], per)
+
+
+def assert_sound(summary, test, per):
     data, text = json.loads(json.dumps(summary.to_dict(), allow_nan=False)), str(summary)
     lines = next(block for block in text.split("\n\n") if block.startswith("Conclusions"))
     assert [cause["failures"] for cause in data["causes"]] == test.failures.tolist()
@@ -119,9 +165,10 @@ def assert_sound(summary, test):
         low, high = cause["intervals"]["guaranteed"]
         assert low <= cause["rate"] <= (high or np.inf)
         assert 0 <= (cause["check"]["p_value"] or 0) <= 1
-        assert f" {cause['cause']}: " in lines
+        assert f" {cause['cause']}: " in lines or f"\n  {cause['cause']}  " in text
     for row in *data["causes"], data["all_causes"]:
         assert_conclusion_is_sound(row, test)
+    assert_text_is_in_the_json(text, data, per)
     assert "nan" not in text.lower() and "<b>:" not in summary._repr_html_()
     assert not {"-", "inf", "(-"} & set(lines.replace("\n  - ", " ").split())
 
@@ -133,14 +180,16 @@ seeds = st.integers(0, 2**32)
 @given(seeds)
 def test_summary(seed):
     test = random_test(seed)
-    assert_sound(hcr.fit(test).summary(**random_options(seed, test)), test)
+    options = random_options(seed, test)
+    assert_sound(hcr.fit(test).summary(**options), test, options["per"])
 
 
 @settings(phases=[Phase.generate])
-@given(st.lists(st.integers(0, 10**9), min_size=1, max_size=4), st.floats(1e-9, 1e15), seeds)
+@given(st.lists(st.integers(0, 10**9), min_size=1, max_size=7), st.floats(1e-9, 1e15), seeds)
 def test_summary_of_totals(counts, time, seed):
     totals = hcr.Totals(dict(zip(NAMES, counts, strict=False)), time)
-    assert_sound(hcr.fit(totals).summary(**random_options(seed, totals)), totals)
+    options = random_options(seed, totals)
+    assert_sound(hcr.fit(totals).summary(**options), totals, options["per"])
 
 
 @many

@@ -9,6 +9,7 @@ from reading import CASES
 from scipy import stats
 
 import hcrlib as hcr
+from hcrlib._report import phrases
 
 MICE = hcr.fit(hcr.datasets.mice())
 
@@ -17,7 +18,11 @@ def conclusions(summary):
     """Each line of the conclusions, by cause."""
     block = next(block for block in str(summary).split("\n\n") if block.startswith("Conclusions"))
     entries = re.split(r"\n  [-!] ", block)[1:]
-    return dict(" ".join(entry.split()).split(": ", 1) for entry in entries)
+    return dict(" ".join(entry.split()).partition(": ")[::2] for entry in entries)
+
+
+def flowing(summary):
+    return " ".join(str(summary).split())
 
 
 def stated(summary):
@@ -32,11 +37,11 @@ def read_case(name, **options):
 
 def test_lives_are_weibull_and_only_a_rate_that_is_not_rejected_is_stated_with_its_assumption():
     lines = conclusions(MICE.summary())
-    for name, shape, scale in ("cause 1", 3.3930, 8.2045), ("cause 2", 0.63235, 15.3695):
+    for name, shape, scale, digits in ("cause 1", 3.393, 8.2045, 3), ("cause 2", 0.6324, 15.37, 2):
         b10 = stats.weibull_min.ppf(0.1, shape, scale=scale)
-        assert re.search(rf"Under a Weibull model[^.]*B10 life = {b10:.4g} \(", lines[name])
+        assert re.search(rf"Under a Weibull model[^.]*B10 life = {b10:.{digits}g} \(", lines[name])
     assert "rises with age" in lines["cause 1"] and "reject a constant rate" in lines["cause 1"]
-    assert "If the rate is constant, rate = 0.09284 (0.04344 to 0.1670) and" in lines["cause 2"]
+    assert "If the rate is constant, rate = 0.0928 (0.0434 to 0.167) and" in lines["cause 2"]
     assert "(MTBF) =" not in lines["cause 1"] + lines["all causes"]
     assert " fits" not in " ".join(lines.values())
 
@@ -46,7 +51,7 @@ def test_a_young_fleet_that_passes_the_check_still_gets_its_weibull_life():
     summary = fit.summary()
     assert summary.to_dict()["causes"][0]["verdict"] == "fits"
     assert stated(summary)[0]["lives"][0]["estimate"] == pytest.approx(3898, abs=0.5)
-    assert "B10 life = 3,898 hours" in conclusions(summary)["cause 1"]
+    assert "B10 life = 3,900 hours" in conclusions(summary)["cause 1"]
     asserted = stated(fit.summary(shape=1))[0]
     assert asserted["basis"] == "shape given"
     assert asserted["lives"][0]["estimate"] == pytest.approx(-np.log(0.9) / fit.rates[1])
@@ -62,6 +67,7 @@ def test_a_bathtub_gets_bounds_with_no_model_and_nothing_past_its_ages():
     median = stats.quantile_test(times, p=0.5).confidence_interval()
     assert conclusion["lives"][0]["interval"] == list(median)
     assert summary.to_dict()["causes"][0]["verdict"] == "does not fit"
+    assert "differ from this table. They assume no model" in flowing(summary)
 
 
 def test_a_unit_dead_on_arrival_counts_in_the_reliability():
@@ -79,6 +85,7 @@ def test_two_failures_of_one_cause_leave_all_causes_a_bound_and_no_absurd_number
     assert total["basis"] == "shape from 1" and 100 < total["lives"][0]["interval"][0] < 800
     assert "from 1 up for Crack and Leak" in conclusions(summary)["all causes"]
     assert not re.search(r"e[-+][1-9]\d", str(summary))
+    assert "For all causes, the conclusions differ from this table. The few" in flowing(summary)
 
 
 def test_the_incidence_is_reported():
@@ -86,21 +93,22 @@ def test_the_incidence_is_reported():
     high = stats.binomtest(3, 20, alternative="less").proportion_ci(0.9).high
     entry = summary.to_dict()["causes"][0]["incidence"][0]
     assert (entry["estimate"], *entry["interval"]) == pytest.approx((0.15, 0, high))
-    assert f"incidence by 5 = 0.1500 (at most {high:.4f})" in conclusions(summary)["cause 1"]
+    assert f"incidence) by 5 = 0.150 (at most {high:.3f})" in conclusions(summary)["cause 1"]
 
 
 def test_rounding_up_neither_rejects_a_constant_rate_nor_lengthens_the_lower_bound():
-    allowed, ignored, verdicts = [], [], []
+    allowed, as_recorded, verdicts = [], [], []
     for exact in np.random.default_rng(0).exponential(10, (15, 1000)):
         summary = hcr.fit(hcr.LifeTest(np.ceil(exact))).summary()
         cause = summary.to_dict()["causes"][0]
         low = hcr.fit_weibull(hcr.LifeTest(exact)).life(0.1).loc[1, "low"]
         allowed.append(cause["conclusion"]["lives"][0]["interval"][0] / low)
-        ignored.append(cause["weibull"]["lives"][0]["interval"][0] / low)
+        as_recorded.append(cause["conclusion"]["lives"][0]["estimate"] / low)
+        assert cause["weibull"]["lives"] == cause["conclusion"]["lives"]
         verdicts.append(cause["verdict"])
-        assert "rounded up" in conclusions(summary)["cause 1"]
+        assert flowing(summary).count("package for interval censoring") == 1
     assert_mean(allowed, 1)
-    assert min(ignored) > 1.3
+    assert min(as_recorded) > 1.3
     assert verdicts.count("does not fit") <= stats.binom.ppf(0.999, 15, 0.1)
 
 
@@ -137,7 +145,9 @@ def test_a_rare_cause_is_given_the_guaranteed_bounds():
     summary = hcr.fit(test).summary(side="upper")
     high = stats.chi2.ppf(0.95, 6) / (2 * times.sum())
     line = conclusions(summary)["rare"]
-    assert f"(at most {high:#.4g})" in line and f"(at least {1 / high:#.4g}), by the guar" in line
+    assert f"(at most {high:#.3g})" in line and f"(at least {1 / high:#.3g}), by the guar" in line
+    assert stated(summary)[1]["mean_life"]["interval"] == [pytest.approx(1 / high), None]
+    assert "For rare, the conclusions give the guaranteed interval" in flowing(summary)
     assert [note[:10] for note in summary.notes if "rare enough" in note] == ["Cause rare"]
 
 
@@ -145,7 +155,7 @@ def test_failures_of_unknown_cause_raise_the_others_upper_bounds():
     summary = hcr.fit(hcr.Totals({"seal": 1, "rust": 0, "Unknown": 2}, 1000)).summary(0.9)
     highs = [cause["high_with_unknown"] for cause in summary.to_dict()["causes"]]
     assert highs[:2] == pytest.approx(stats.chi2.ppf(0.95, [8, 6]) / 2000) and highs[2] is None
-    assert f"could reach {highs[0]:.4g}" in conclusions(summary)["seal"]
+    assert f"as high as {highs[0]:.3g}" in conclusions(summary)["seal"]
     assert any("2 of the 3 failures" in note and "too low" in note for note in summary.notes)
 
 
@@ -154,7 +164,7 @@ def test_per_scales_every_rate_that_is_shown_and_none_in_the_data():
     scaled, plain = fit.summary(per=1e9), fit.summary()
     assert scaled.to_dict() == plain.to_dict()
     assert re.search(r"e-(09|10)", str(plain)) and not re.search(r"e-(09|10)", str(scaled))
-    assert "rate = 1.000 per 1e9 units of time (0.02532 to 5.572)" in conclusions(scaled)["seal"]
+    assert "rate = 1.0 per 1e9 units of time (0.025 to 5.6)" in conclusions(scaled)["seal"]
 
 
 def test_an_upper_bound_on_the_rate_is_a_lower_bound_on_every_life():
@@ -179,7 +189,7 @@ def test_a_known_shape_bounds_the_life_with_no_failure():
     test = hcr.LifeTest([], [], design=hcr.Design.type1(n=10, t=500), labels=["wear"])
     line = conclusions(hcr.fit(test).summary(0.9, side="upper", shape=3))["wear"]
     b10 = 500 * (10 * np.log(0.9) / np.log(0.1)) ** (1 / 3)
-    assert line == f"no failure. At the given shape of 3, B10 life is at least {b10:.1f}."
+    assert line == f"no failure. At the given shape of 3, B10 life is at least {b10:.0f}."
 
 
 def test_an_answer_far_beyond_the_data_is_flagged_in_its_conclusion():
@@ -207,7 +217,7 @@ def test_a_reliability_near_1_keeps_its_digits():
 def test_a_cause_named_all_causes_is_not_the_total():
     lines = conclusions(hcr.fit(hcr.Totals({"all causes": 1, "other": 2}, 10)).summary())
     assert (
-        "rate = 0.1000" in lines["all causes"] and "rate = 0.3000" in lines["all causes together"]
+        "rate = 0.10 (" in lines["all causes"] and "rate = 0.30 (" in lines["all causes together"]
     )
 
 
@@ -237,7 +247,9 @@ def test_bad_options(options, message):
 def test_one_failure_shows_no_shape_and_rejects_nothing():
     summary = read_case("one_fail.csv").summary()
     line = conclusions(summary)["cause 1"]
-    assert "For any Weibull shape from 1 up" in line and "One failure cannot show a shape" in line
+    assert (
+        "For any Weibull shape from 1 up" in line and "One failure cannot determine a shape" in line
+    )
     assert summary.to_dict()["causes"][0]["verdict"] == "unchecked"
     assert stated(summary)[0]["lives"][0]["estimate"] is None
     assert "Warning" not in str(summary)
@@ -251,3 +263,113 @@ def test_a_given_shape_is_set_against_the_data():
         assert any("do not support the shape" in note for note in summary.notes) == doubted
     quiet = hcr.fit(hcr.LifeTest([5, 9], [None, None])).summary(shape=2)
     assert not any("no Weibull fit" in note or "p-value" in note for note in quiet.notes)
+
+
+@pytest.mark.parametrize(
+    ("figures", "words"),
+    [
+        ((566.8, 4.144, 1759.0), "= 570 h (4.1 to 1,800)"),
+        ((202.63, 117.24, 251.38), "= 203 h (117 to 251)"),
+        ((1152.34, 1149.61, 1155.07), "= 1,152.3 h (1,149.6 to 1,155.1)"),
+        ((99.96, 51.0, 999.7), "= 100 h (51 to 1,000)"),
+        ((2.5, 1.004, 12.0), "= 2.5 h (1.004 to 12)"),
+        ((40000.0, 1051.0, np.inf), "= 40,000 h (at least 1,050)"),
+        ((np.nan, 0.0, 2.348e-7), "is at most 2.35e-07 h"),
+        ((5.0, 6.0, 9.0), "is 6.00 to 9.00 h"),
+        ((np.nan, np.nan, np.nan), "has no useful bound"),
+    ],
+)
+def test_a_sentence_gives_the_digits_that_its_interval_deserves(figures, words):
+    assert phrases.amount(figures, " h") == words
+
+
+def test_an_estimate_outside_its_bounds_is_left_out_of_sentences_and_explained_in_tables():
+    fit = hcr.fit(hcr.Totals(20, 1000))
+    summary = fit.summary(0.2, side="upper")
+    high = stats.chi2.ppf(0.2, 42) / 2000
+    assert high < 0.02 and f"rate is at most {high:.3g} and" in conclusions(summary)["cause 1"]
+    assert "can lie outside its bounds" in flowing(summary)
+    assert "outside" not in str(fit.summary())
+
+
+def many_causes():
+    """Twelve causes at constant rates, a rare one that strikes at two ages, and a dead unit."""
+    rng = np.random.default_rng(0)
+    sizes = dict(zip("abcdefghijkl", [20, 90, 25, 70, 15, 80, *[10] * 6], strict=True))
+    causes = [*np.repeat(list(sizes), list(sizes.values())), *["twice"] * 30, "arrival"]
+    twice = [*rng.uniform(0.01, 0.011, 15), *rng.uniform(2, 2.1, 15)]
+    return hcr.LifeTest([*rng.exponential(size=360), *twice, 0], causes)
+
+
+def test_many_causes_open_with_all_and_the_commonest_and_lose_no_warning():
+    summary = hcr.fit(many_causes()).summary()
+    lines = conclusions(summary)
+    assert list(lines) == ["all causes", "b", "f", "d", "arrival", "the other causes"]
+    assert "reject the Weibull model for twice" in lines["the other causes"]
+    table = next(block for block in str(summary).split("\n\n") if block.startswith("The other"))
+    assert re.findall(r"^  (\w+) +\d", table, re.MULTILINE) == ["twice", *"caeghijkl"]
+    assert re.search("twice.*no model", table) and "! the other causes" in str(summary)
+    assert len(summary.to_dict()["causes"]) == 14 and len(str(summary).splitlines()) < 150
+
+
+def test_many_totals_tabulate_the_mean_lives():
+    counts = dict(zip("abcdefg", [0, 9, 8, 7, 4, 1, 0], strict=True))
+    text = str(hcr.fit(hcr.Totals(counts, 1000)).summary())
+    low, high = 2000 / stats.chi2.ppf([0.975, 0.025], [10, 8])
+    assert re.search(rf"\n  e +4 +250 \({low:.1f} to {high:.0f}\) +constant rate", text)
+
+
+def test_a_weibull_check_that_fails_among_many_could_be_chance():
+    rng = np.random.default_rng(0)
+    tests = (hcr.LifeTest(rng.weibull(2, 60), rng.integers(5, size=60)) for _ in range(100))
+    test = next(t for t in tests if 0.05 / 5 < hcr.fit_weibull(t).check()["p_value"].min() <= 0.05)
+    summary = hcr.fit(test).summary()
+    *causes, total = stated(summary)
+    assert "no model" in [cause["basis"] for cause in causes] and total["basis"] == "weibull"
+    assert "fails its check, but among several" in conclusions(summary)["all causes"]
+    assert "though among several causes that could be chance" in flowing(summary)
+
+
+def test_a_cause_that_failed_only_at_time_0_gets_a_fraction_and_no_mean_life():
+    causes = [*["bad"] * 3, *["wear"] * 5, *[None] * 42]
+    summary = hcr.fit(hcr.LifeTest([0, 0, 0, 20, 45, 60, 71, 90, *[100] * 42], causes)).summary()
+    low, high = stats.binomtest(3, 50).proportion_ci()
+    assert conclusions(summary)["bad"].endswith(f"= 0.060 ({low:.2g} to {high:.2g}).")
+    assert [row["mean_life"] is None for row in stated(summary)] == [True, False, True]
+    assert "bad" not in next(part for part in str(summary).split("\n\n") if "Mean lives" in part)
+
+
+def test_failures_at_time_0_may_be_the_first_step_of_rounded_ages():
+    months = np.floor(10 * np.random.default_rng(0).weibull(1.5, 500))
+    summary = hcr.fit(hcr.LifeTest(months)).summary()
+    assert "within the first step" in flowing(summary)
+    assert "dead on arrival" not in conclusions(summary)["cause 1"]
+
+
+def test_after_a_thin_start_the_summary_speaks_of_the_units_that_reach_an_age():
+    rng = np.random.default_rng(0)
+    lives, entry = rng.exponential(10, 600), rng.uniform(0, 10, 600)
+    seen = lives > entry
+    test = hcr.LifeTest(lives[seen], rng.choice(["a", "b"], seen.sum()), entry=entry[seen])
+    summary = hcr.fit(test).summary(at=8)
+    age = summary.to_dict()["causes"][0]["among_survivors"]["age"]
+    _, low, high, _ = hcr.incidence_at(test, 8, given=age).loc["a"]
+    assert low < (1 - np.exp((age - 8) / 10)) / 2 < high < 0.5
+    assert re.search(rf"reach {age:.10g},.*\({low:.3f} to {high:.3f}\)", conclusions(summary)["a"])
+
+
+def test_a_report_opens_with_one_sentence_and_holds_no_folder(tmp_path):
+    folder = tmp_path / "my private folder"
+    folder.mkdir()
+    units = pd.DataFrame(
+        {"hours": [*range(1, 41), *range(101, 141)], "lot": [*"A" * 40, *"B" * 40]}
+    )
+    units.assign(site="north").to_csv(folder / "lots.csv", index=False)
+    summary = hcr.fit(hcr.read(folder / "lots.csv", where={"site": "north"})).summary()
+    summary.save_report(tmp_path / "report.html")
+    html = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "private" in str(summary) and "private" not in html
+    assert "hcrlib compare lots.csv --by lot" in html
+    opening = "<p>The rows where site is north were read as 80 units, with 80 failures.</p>"
+    assert f"{opening}\n<main><section><h2>Conclusions" in html
+    assert html.index("without guessing") > html.index("<details>")

@@ -101,7 +101,7 @@ def _rerun_statistics(times: Floats, exposure: Exposure, own: np.ndarray) -> Flo
     shapes = best_shape(exposure, mean_x[has_maximum])
     ratios = np.full(len(seen), np.inf)
     ratios[has_maximum] = _likelihood_ratio(
-        exposure, failures[has_maximum], mean_x[has_maximum], shapes
+        exposure, failures[has_maximum].astype(float), mean_x[has_maximum], shapes
     )
     return np.array([ratios, distances])
 

@@ -81,12 +81,6 @@ def unpacked(entry: dict[str, Any]) -> tuple[float, float, float]:
     return entry["estimate"], low, high
 
 
-def reciprocal(figures: Iterable[float]) -> list[float]:
-    """A mean life with its bounds, from a rate with its own."""
-    estimate, low, high = figures
-    return [1 / rate if rate else math.inf for rate in (estimate, high, low)]
-
-
 def rounded(value: float, digits: int = 3) -> str:
     """To so many significant digits, or more where a chance, shape or ratio would pass for 1."""
     if not value:
@@ -94,8 +88,10 @@ def rounded(value: float, digits: int = 3) -> str:
     if not 1e-4 <= abs(value) < 1e9:
         return f"{value:.{digits - 1}e}"
     decimals = digits - 1 - _exponent(float(f"{value:.{digits}g}"))
-    if 0 < (gap := abs(value - 1)) < 0.05:
-        decimals = max(decimals, 1 - _exponent(gap) if 1e-9 < gap < 0.01 else 2)
+    if _NEARLY_NONE < (gap := abs(value - 1)) < 0.05:
+        # Near 1 a reliability matters by what it lacks, so that gets two digits.
+        gap_digits = 2 if 0.99 < value < 1 else 1
+        decimals = max(decimals, gap_digits - 1 - _exponent(gap))
     return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 
 
@@ -111,7 +107,7 @@ def is_outside(estimate: float, low: float, high: float) -> bool:
 def suited(figures: Iterable[float]) -> list[str]:
     """An estimate and its bounds, to the digits that they deserve. 0, inf and NaN become "".
 
-    Three digits are usual. Figures that span a factor of ten get two, and those that lie close
+    Three digits are usual. Bounds that span a factor of ten get two, and figures that lie close
     together get as many as show two digits of their distance. An estimate outside its own bounds
     would only puzzle, so it becomes "" too.
     """
@@ -120,7 +116,7 @@ def suited(figures: Iterable[float]) -> list[str]:
     stated = [value for value in figures if 0 < value < math.inf]
     least, most = min(stated, default=0), max(stated, default=0)
     digits = 3
-    if most > 10 * least:
+    if 0 < 10 * low < high < math.inf:
         digits = 2
     elif most > least:
         digits = min(max(3, _exponent(most) - _exponent(most - least) + 2), 10)

@@ -20,7 +20,6 @@ from hcrlib._report.analyze.sentences import (
     conclusion_items,
     lines_and_others,
     names,
-    quoted_rate,
     row_at,
 )
 from hcrlib._report.layout import WHAT_WAS_READ, Document, Item, Sections, number
@@ -165,7 +164,8 @@ def _evidence(
         for name, (low, high) in row.get("intervals", {}).items()
         if name != method
     ]
-    rare = [row["cause"] for row in in_full if quoted_rate(found, row)[1] != method]
+    quoted = {row["cause"]: row["conclusion"]["mean_life"] for row in in_full}
+    rare = [cause for cause, stated in quoted.items() if stated and stated["method"] != method]
     why = [_RARE.format(joined(map(phrases.cause_name, rare)))] if rare else []
     every: Sections = {
         "Data": facts(found.test),
@@ -184,8 +184,8 @@ def _evidence(
 
 def _notes(found: Findings, said: set[str], brief: bool) -> list[Item]:
     said = said.union(found.test.notes if found.test._reading else ())
-    if brief:
-        said.update(found.check.attrs["notes"])
+    if brief:  # the tables and the line on the other causes repeat these
+        said.update(found.cause_notes)
     notes = [note for note in found.data["notes"] if note not in said]
     return [Item("", [note]) for note in [*notes, *[_IN_THE_JSON] * brief]]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hcrlib._core.design import design_as_dict
-from hcrlib._core.fit import Fit
+from hcrlib._core.fit import Fit, is_rare
 from hcrlib._core.intervals import guaranteed_failures, methods_for
 from hcrlib._core.lifetest import LifeTest, Totals, require_test
 from hcrlib._core.validate import (
@@ -24,11 +24,12 @@ from hcrlib._lifetimes.no_model import NoModel
 from hcrlib._lifetimes.rate_check import COLUMNS, RESAMPLES, check_rates
 from hcrlib._lifetimes.weibull.curves import clopper_pearson
 from hcrlib._lifetimes.weibull.fitted import Fitted
-from hcrlib._lifetimes.weibull.model import FROM_ONE, ON_ARRIVAL
+from hcrlib._lifetimes.weibull.model import FROM_ONE, GIVEN, ON_ARRIVAL
 from hcrlib._lifetimes.weibull_check import Rejections, rejections
 from hcrlib._lifetimes.weibull_fit import WeibullFit, fit_weibull
 from hcrlib._report.analyze.basis import (
     CONSTANT_RATE,
+    REJECTED,
     Conclusion,
     Question,
     conclude,
@@ -42,8 +43,7 @@ Row = dict[str, Any]  # what was found for one cause, or for all together
 _NO_DESIGN = (
     "No design was given, so the exact and bootstrap intervals do not apply. For a constant rate, "
     "the guaranteed interval is proved under the six designs, and when neither the units watched "
-    "nor their end dates depended on the failures. If in doubt, use the anytime interval, which is "
-    "among the other intervals."
+    "nor their end dates depended on the failures. If in doubt, use the anytime interval."
 )
 _TOTALS_ALONE = (
     "Totals cannot show whether a rate is constant. The model check, Weibull fits and the "
@@ -52,7 +52,7 @@ _TOTALS_ALONE = (
 
 
 class Findings(NamedTuple):
-    """`data` has the keys of the JSON in book/command.md. The rest is for words and plots."""
+    """`data` has the keys of the JSON in book/json.md. The rest is for words and plots."""
 
     data: Row
     test: LifeTest | Totals
@@ -61,6 +61,11 @@ class Findings(NamedTuple):
     weibull: WeibullFit | None
     conclusions: list[Conclusion]  # for each cause, and then for all
     rejected: Rejections | None  # of the Weibull model
+    cause_notes: list[str]  # those of the checks and the intervals, which grow with the causes
+
+    @property
+    def fitted(self) -> Fitted | None:
+        return self.weibull._fitted if self.weibull else None
 
 
 class _Lifetimes(NamedTuple):
@@ -102,9 +107,14 @@ def find(
         row["check"] = {**found.check.iloc[i].to_dict(), "method": found.check.attrs["method"]}
         row["weibull_check"] = found.weibull_check.iloc[i].to_dict()
         row["high_with_unknown"] = highs_with_unknown[i]
+    for row in rows:
+        members = causes if row is total else [row]
+        row["conclusion"]["mean_life"] = _mean_life_to_quote(row, members, test)
 
-    notes = [*found.notes, *test.notes, *([] if test.design else [_NO_DESIGN])]
-    notes += [note for table in tables.values() for note in table.attrs["notes"]]
+    check_notes = [*found.check.attrs["notes"], *found.weibull_check.attrs["notes"]]
+    interval_notes = [note for table in tables.values() for note in table.attrs["notes"]]
+    design_notes = [] if test.design else [_NO_DESIGN]
+    notes = [*check_notes, *found.notes, *test.notes, *design_notes, *interval_notes]
     data = {
         "reading": reading_as_dict(test),
         **{name: getattr(test, name, None) for name in ("n", "censored", "stop_time")},
@@ -120,8 +130,16 @@ def find(
         "all_causes": total,
     }
     intervals = pd.concat(tables, names=["method"])
+    cause_notes = [*check_notes, *interval_notes] if fitted else interval_notes
     return Findings(
-        data, test, intervals, found.check, found.weibull, found.conclusions, found.rejected
+        data,
+        test,
+        intervals,
+        found.check,
+        found.weibull,
+        found.conclusions,
+        found.rejected,
+        cause_notes,
     )
 
 
@@ -184,10 +202,11 @@ def _from_totals(test: Totals, asked: Question, conclusions: list[Conclusion]) -
     check = pd.DataFrame(np.nan, with_all_causes(causes), COLUMNS)
     check.attrs = {"method": None, "notes": [_TOTALS_ALONE]}
     weibull_check = pd.DataFrame(np.nan, causes, ["distance", "p_value"])
+    weibull_check.attrs = {"notes": []}
     incidence = listed("time", asked.times, np.full((len(asked.times), 3), np.nan))
     lacking = ["weibull", "dead_on_arrival", "dead_on_arrival_fraction", "among_survivors"]
     additions = [{**dict.fromkeys(lacking), "incidence": incidence}] * len(check)
-    return _Lifetimes(None, check, weibull_check, asked, conclusions, additions, [_TOTALS_ALONE])
+    return _Lifetimes(None, check, weibull_check, asked, conclusions, additions, [])
 
 
 def _from_lifetimes(test: LifeTest, asked: Question, shape: Any, rng: Seed) -> _Lifetimes:
@@ -199,7 +218,7 @@ def _from_lifetimes(test: LifeTest, asked: Question, shape: Any, rng: Seed) -> _
     rejected = rejections(fitted, weibull_check)
     conclusions = conclude(fitted, rejected, question)
 
-    models, model_notes = _weibull_rows(weibull, question)
+    models, notes = _weibull_rows(weibull, question)
     no_model = NoModel(fitted.rounding)
     incidence = [no_model.table(time, asked.level, opposite(asked.side)) for time in asked.times]
     among_survivors = _among_survivors(fitted, no_model.well_watched_from(), question)
@@ -214,7 +233,6 @@ def _from_lifetimes(test: LifeTest, asked: Question, shape: Any, rng: Seed) -> _
         }
         for i, count in enumerate([*dead, sum(dead)])
     ]
-    notes = [*check.attrs["notes"], *weibull_check.attrs["notes"], *model_notes]
     notes += [note for table in incidence for note in table.attrs["notes"]]
     return _Lifetimes(
         weibull, check, weibull_check, question, conclusions, additions, notes, rejected
@@ -279,6 +297,19 @@ def _weibull_rows(fit: WeibullFit, question: Question) -> tuple[list[Row | None]
     no_one_shape = dict.fromkeys(["shape", "shape_interval", "scale", "scale_interval"])
     rows.append(no_one_shape | answers(-1) if any(rows) else None)
     return rows, notes
+
+
+def _mean_life_to_quote(row: Row, members: list[Row], test: LifeTest | Totals) -> Row | None:
+    """None unless the rate may be constant. `members` are the causes that the row speaks for."""
+    bases = {member["conclusion"]["basis"] for member in members}
+    given = {member["weibull"]["shape"] for member in members if member["verdict"] == GIVEN}
+    if row["verdict"] == REJECTED or ON_ARRIVAL in bases or given - {1}:
+        return None
+    method, interval = methods_for(test.design)[0], row["mean_life_interval"]
+    if is_rare(row["failures"], test.failures.sum()):  # its exact interval can fall short
+        method = "guaranteed"
+        interval = [1 / rate if rate else np.inf for rate in reversed(row["intervals"][method])]
+    return {"estimate": row["mean_life"], "interval": interval, "method": method}
 
 
 def _highs_with_unknown(test: LifeTest | Totals, level: float, side: str) -> list[float | None]:

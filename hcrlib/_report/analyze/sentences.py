@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hcrlib._core.fit import is_rare
 from hcrlib._core.validate import joined
 from hcrlib._lifetimes.rounding import rounding_note
 from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE, GIVEN, ON_ARRIVAL
@@ -45,29 +44,20 @@ def names(found: Findings, positions: Iterable[int]) -> str:
     return joined(phrases.cause_name(row_at(found, position)["cause"]) for position in positions)
 
 
-def quoted_rate(found: Findings, row: Row) -> tuple[np.ndarray, str]:
-    """The rate with the bounds to quote, and their method. A rare cause's exact ones fall short."""
-    if found.test.design and is_rare(row["failures"], found.data["all_causes"]["failures"]):
-        return np.array([row["rate"], *row["intervals"]["guaranteed"]]), "guaranteed"
-    return np.array([row["rate"], *row["rate_interval"]]), found.data["method"]
-
-
 def _about_others(found: Findings, others: list[int]) -> list[Item]:
     """The warnings that their own lines would have given."""
     rows = {code: row_at(found, code) for code in others}
-    failures = sum(row["failures"] for row in rows.values())
     sentences = _rejections(found, others)
     warns = bool(sentences)
     if changing := [code for code, row in rows.items() if row["verdict"] == REJECTED]:
-        sentences.append(f"The data reject a constant rate for {names(found, changing)}.")
+        sentences.append(f"A constant rate fails its check for {names(found, changing)}.")
     if dead := [code for code, row in rows.items() if row["dead_on_arrival"]]:
         sentences.append(f"There were failures at time 0 from {names(found, dead)}.")
     if far := [code for code in others if _Line(found, 1, code).extrapolation()]:
         sentences.append(f"The values for {names(found, far)} are extrapolations.")
     if any(row["high_with_unknown"] for row in found.data["causes"]):
         sentences.append("Failures of unknown cause may belong to any of the others.")
-    opening = f"{phrases.counted(failures, 'failure')}. See the table below."
-    return [Item("the other causes", [opening, *sentences], warns)] if others else []
+    return [Item("the other causes", ["see the table below.", *sentences], warns)] if others else []
 
 
 def _rejections(found: Findings, positions: Iterable[int]) -> list[str]:
@@ -87,7 +77,7 @@ def _rejections(found: Findings, positions: Iterable[int]) -> list[str]:
 
 
 def _about_rounding(found: Findings) -> list[Item]:
-    if not (found.weibull and (rounding := found.weibull._fitted.rounding)):
+    if not (found.fitted and (rounding := found.fitted.rounding)):
         return []
     sentences = rounding_note(rounding)
     if rounding.in_first_step.any():
@@ -261,7 +251,7 @@ class _Line:
                 f"{'It' if dead == 1 else 'All'} came at time 0, so this cause has no life or "
                 f"MTBF. The fraction of new units that are dead on arrival from it {fraction}."
             ]
-        if self._found.weibull and self._found.weibull._fitted.rounding.in_first_step.any():
+        if self._found.fitted and self._found.fitted.rounding.in_first_step.any():
             return [f"The data have {phrases.counted(dead, 'failure')} at time 0."]
         return [
             f"With {phrases.counted(dead, 'failure')} at time 0, the fraction of new units that "
@@ -317,20 +307,19 @@ class _Line:
     def _rate(self) -> list[str]:
         if self._row["verdict"] == REJECTED:
             return self._rejected_rate()
-        members = self._members.values()
-        if any(row["verdict"] == GIVEN and row["weibull"]["shape"] != 1 for row in members):
+        if (stated := self._stated["mean_life"]) is None:
             return []
-        if self._is_total and len(members) < len(self._found.data["causes"]):
-            return []  # a cause that strikes only at time 0 has no rate to add
         subject = "every rate is" if self._is_total else "the rate is"
         if self._found.data["side"] == "lower" and not self._row["failures"]:
             return [f"Even if {subject} constant, it has no lower bound above 0."]
-        rates, method = quoted_rate(self._found, self._row)
+        method, interval = stated["method"], self._row["rate_interval"]
         remark = f", by the {method} interval" if self._found.test.design else ""
         if method != self._found.data["method"]:
+            interval = self._row["intervals"][method]
             remark += ", since the cause is rare"
-        rate = phrases.amount(self._per * rates, phrases.rate_unit(self._found.test, self._per))
-        mean_life = phrases.amount(phrases.reciprocal(rates), self._unit)
+        rates = self._per * np.array([self._row["rate"], *interval])
+        rate = phrases.amount(rates, phrases.rate_unit(self._found.test, self._per))
+        mean_life = phrases.amount(phrases.unpacked(stated), self._unit)
         sentences = [
             f"If {subject} constant, rate {rate} and mean life (MTBF) {mean_life}{remark}."
         ]
@@ -348,7 +337,7 @@ class _Line:
 
     def _rejected_rate(self) -> list[str]:
         if self._is_total:
-            return ["The data reject constant rates, so there is no single mean life (MTBF)."]
+            return ["The checks do not support constant rates, so no mean life (MTBF) is given."]
         if self._basis == NO_MODEL:  # already said
             return []
         check, shape = self._row["check"], self._stated["shape"]
@@ -357,7 +346,7 @@ class _Line:
             evidence = f"approximate {evidence}"
         # With few failures the asymptotic test can reject a shape that the bounds still allow.
         if shape and shape["interval"][0] <= 1 <= shape["interval"][1]:
-            return [f"A constant rate is in doubt ({evidence})."]
+            return [f"A constant rate is in doubt ({evidence}), so no MTBF is given."]
         return [f"The data reject a constant rate ({evidence})."]
 
     def _age(self, age: float) -> str:
@@ -369,4 +358,4 @@ class _Line:
         return self._age(round(age) if age >= 1000 else float(f"{age:.4g}"))
 
     def _youngest(self) -> float:
-        return self._found.weibull._fitted.likelihood.youngest if self._found.weibull else 0
+        return self._found.fitted.likelihood.youngest if self._found.fitted else 0

@@ -69,6 +69,11 @@ AWKWARD = [
     "Bob's",
     "Bob's $5",
     "a\\b",
+    r"C:\my data\new (2).csv",
+    r"\\server\c$\tests.csv",
+    "a\\",
+    "Cost ($)",
+    "R&D",
     "-",
     "`x`",
     "(1)",
@@ -167,3 +172,25 @@ def test_rows_with_no_group_come_last_and_can_be_read_again(tmp_path):
     assert snapshot(from_command(f"analyze {reading.file} {reading.flags}")) == snapshot(
         groups["(empty)"]
     )
+
+
+@pytest.mark.parametrize("on_windows", [False, True])
+@pytest.mark.parametrize("text", [r"C:\data\tests.csv", r"..\my data\R&D.csv", "Cost ($)"])
+def test_every_shell_takes_double_quotes(text, on_windows, monkeypatch):
+    monkeypatch.setattr("hcrlib._read.options._ON_WINDOWS", on_windows)
+    assert shell_word(text) == f'"{text}"'
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [
+        (r"\\server\c$\a.csv", r'--cause "\\server\c$\a.csv"'),
+        ("a\\", r'--cause "a\\"'),
+        ("Leak!", '--cause "Leak!"'),
+        ('6" pipe', '--cause="6"" pipe"'),
+        ("$5 seal", '--cause="$"5" seal"'),
+    ],
+)
+def test_windows_never_gets_single_quotes(value, expected, monkeypatch):
+    monkeypatch.setattr("hcrlib._read.options._ON_WINDOWS", True)
+    assert flag("cause", value) == expected

@@ -14,7 +14,7 @@ class Reading:
     sentences: tuple[str, ...] = ()
     # The arguments of `read` or `read_totals` that give the same data with no guess.
     options: dict[str, Any] = field(default_factory=dict)
-    # The same as flags, and the file's name, each quoted for a POSIX shell and for PowerShell.
+    # The same as flags, and the file's name, each quoted for a shell.
     flags: str = ""
     file: str = ""
     # Such as "hours", if the time's heading or the dates give one.

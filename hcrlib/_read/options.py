@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -20,7 +21,9 @@ TOTAL_ROLES = ("time", "failures", "count", "cause")
 _BARE = re.compile(r"[\w=./:+-]+")
 # PowerShell takes curly quotes for straight ones.
 _APOSTROPHES = re.compile("(['‘’‚‛]+)")
-_ACTIVE_IN_DOUBLE_QUOTES = re.compile(r'["“”„$`\\!]')
+# What a POSIX shell or PowerShell would change between double quotes, the only kind that cmd has.
+_ACTIVE_IN_DOUBLE_QUOTES = re.compile(r'["“”„`!]|\$(?![ )\\]|$)|\\(?=[\\$]|$)')
+_ON_WINDOWS = os.name == "nt"
 
 
 @dataclass(frozen=True)
@@ -106,12 +109,26 @@ def checked_request(
 
 
 def shell_word(text: str) -> str:
-    """Text that a POSIX shell and PowerShell both pass on as one argument, unchanged."""
+    """Text as one argument: for cmd, PowerShell and POSIX shells alike, wherever they agree.
+
+    Where they do not, it is quoted for the shells of this machine.
+    """
     if _BARE.fullmatch(text):
         return text
     if not _ACTIVE_IN_DOUBLE_QUOTES.search(text):
         return f'"{text}"'
-    # The two shells escape an apostrophe differently, but agree on one in double quotes.
+    return _windows_word(text) if _ON_WINDOWS else _posix_word(text)
+
+
+def _windows_word(text: str) -> str:
+    # A program takes "" for a quote, and halves the backslashes before a quote.
+    text = re.sub(r'(\\+)(?="|$)', r"\1\1", text).replace('"', '""')
+    # PowerShell leaves a $ alone if the quotes close after it.
+    return '"' + re.sub(r"\$(\w)", r'$"\1"', text) + '"'
+
+
+def _posix_word(text: str) -> str:
+    # A POSIX shell and PowerShell escape an apostrophe differently, but agree on "'".
     pieces = filter(None, _APOSTROPHES.split(text))
     return "".join(f'"{piece}"' if _APOSTROPHES.match(piece) else f"'{piece}'" for piece in pieces)
 
@@ -127,7 +144,7 @@ def flag(name: str, value: str) -> str:
         return f"{flag_name(name)}="
     word = shell_word(value)
     # PowerShell joins quoted pieces only in a word that starts with none.
-    in_pieces = _ACTIVE_IN_DOUBLE_QUOTES.search(value) and _APOSTROPHES.search(value)
+    in_pieces = re.search(r"""['"]""", word[1:-1]) and _ACTIVE_IN_DOUBLE_QUOTES.search(value)
     return flag_name(name) + ("=" if in_pieces or value.startswith("-") else " ") + word
 
 

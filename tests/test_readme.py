@@ -1,11 +1,26 @@
 """The README shows what the product does today."""
 
+import doctest
 import re
 from pathlib import Path
 
 from hcrlib._report.command import main
 
-README = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+PROJECT = Path(__file__).parents[1]
+README = (PROJECT / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_mice_have_the_intervals_shown():
+    (session,) = re.findall(r"```pycon\n(.*?)```", README, re.DOTALL)
+    examples = doctest.DocTestParser().get_doctest(session, {}, "README", None, 0)
+    result = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
+    assert result.attempted and not result.failed
+
+
+def test_every_link_leads_to_a_file_of_the_source_tree():
+    targets = re.findall(r'(?:\]\(|src=")([^)"#]+)', README)
+    assert targets
+    assert [target for target in targets if not (PROJECT / target).exists()] == []
 
 
 def test_the_output_shown_is_how_the_command_begins(capsys, tmp_path, monkeypatch):

@@ -55,3 +55,17 @@ def test_bad_input():
         hcr.incidence_at(hcr.Totals(1, 10), 5)
     with pytest.raises(hcr.InputError, match="time must be"):
         hcr.incidence_at(MICE, -1)
+
+
+def test_given_an_age_the_bounds_are_binomial_among_the_units_that_reach_it():
+    reached = MICE.to_frame().query("time > 2")
+    failed = len(reached.query("time <= 5 and cause == 2"))
+    interval = stats.binomtest(failed, len(reached)).proportion_ci()
+    row = hcr.incidence_at(MICE, 5, given=2).loc[2]
+    assert row.iloc[:3].tolist() == pytest.approx([failed / len(reached), *interval])
+
+
+@pytest.mark.parametrize(("time", "given"), [(5, 5), (5, -1), (100, 50), (5, "2")])
+def test_the_given_age_must_come_first_and_within_the_data(time, given):
+    with pytest.raises(hcr.InputError, match="given must be"):
+        hcr.incidence_at(MICE, time, given=given)

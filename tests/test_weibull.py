@@ -132,7 +132,7 @@ def test_rare_causes_keep_a_constant_rate_as_their_estimate_and_count_in_the_tot
     rare = ["c", "b", "d"]
     np.testing.assert_allclose(table.loc[rare, "estimate"], constant.loc[rare, "estimate"])
     assert table["estimate"].iloc[-1] == pytest.approx(table["estimate"].iloc[:-1].prod())
-    assert "No shape can be estimated for causes c, b, d" in table.attrs["notes"][0]
+    assert "No shape can be estimated for causes c, b and d" in table.attrs["notes"][0]
     assert fit.without("b", "d").life(0.1)["low"].iloc[-1] < fit.life(0.1).loc["a", "low"]
     lone = fit.interval(method="small-sample").loc["b"]
     assert (lone["shape_low"], lone["scale_high"]) == (0, np.inf)

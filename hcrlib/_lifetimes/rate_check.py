@@ -19,7 +19,6 @@ from hcrlib._lifetimes.likelihood import (
     best_shape,
     profile,
 )
-from hcrlib._lifetimes.rounding import ALL_WAYS
 from hcrlib._lifetimes.weibull.fitted import Fitted
 
 ALARM = 0.05  # a p-value this small rejects a model
@@ -158,7 +157,7 @@ def beyond_chance(p_values: Floats) -> np.ndarray:
 def check_rates(fitted: Fitted, resamples: int, rng: np.random.Generator) -> pd.DataFrame:
     """The table of `Fit.check`."""
     test, constant = fitted.test, [1.0] * len(fitted.causes)
-    readings = [fitted.likelihood, *fitted.rounding.unrounded(constant, ALL_WAYS).values()]
+    readings = [fitted.likelihood, *fitted.rounding.unrounded(constant).values()]
     observed = np.stack([_all_statistics(reading) for reading in readings], axis=1)
     calibrated = test.design is not None
     if calibrated and test.failures.any():

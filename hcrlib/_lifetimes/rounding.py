@@ -25,10 +25,9 @@ class Way(NamedTuple):
 
 UP = Way(0.0, 0.0)  # as when failures are found at inspections
 DOWN = Way(1.0, 0.0)
+NEAREST = Way(0.5, 0.0)
 # In a fleet whose ages are in months begun or completed, the survivors' are rounded too.
-OUTER_WAYS = (UP, Way(0.0, -0.5), DOWN, Way(1.0, 0.5))
-# Rounding to the nearest lies between those, so it adds nothing to bounds. A check needs it.
-ALL_WAYS = (*OUTER_WAYS, Way(0.5, 0.0))
+_WAYS = (UP, Way(0.0, -0.5), DOWN, Way(1.0, 0.5), NEAREST)
 
 _NEGLIGIBLE = 0.1  # standard errors; such a shift takes a bound's misses from 2.5% to 3.1% at most
 _SETTLED = 0.1  # standard errors of a shape
@@ -46,7 +45,7 @@ class Rounding:
 
     def __init__(self, likelihood: Likelihood) -> None:
         self.recorded = likelihood
-        self._unrounded: dict[tuple, Likelihood] = {}
+        self._unrounded: dict[tuple, dict[Way, Likelihood]] = {}
         test = likelihood.test
         codes = cause_codes(test)
         failed = np.flatnonzero(codes != CENSORED)
@@ -64,17 +63,15 @@ class Rounding:
     def __bool__(self) -> bool:
         return self.step > 0
 
-    def unrounded(
-        self, given: Sequence[float | None] = (), ways: Sequence[Way] = OUTER_WAYS
-    ) -> dict[Way, Likelihood]:
+    def unrounded(self, given: Sequence[float | None] = ()) -> dict[Way, Likelihood]:
         """The data under each way, or none. A cause is spread at its `given` shape, or its own."""
-        if not self:
-            return {}
         shapes = tuple(given) or (None,) * len(self.recorded.causes)
-        for way in ways:
-            if (way, shapes) not in self._unrounded:
-                self._unrounded[way, shapes] = self._settled(way, shapes, self.in_first_step)
-        return {way: self._unrounded[way, shapes] for way in ways}
+        if shapes not in self._unrounded:
+            ways = _WAYS if self else ()
+            self._unrounded[shapes] = {
+                way: self._settled(way, shapes, self.in_first_step) for way in ways
+            }
+        return self._unrounded[shapes]
 
     def moved(self, ages: Floats, way: Way) -> Floats:
         """The ages that survivors had reached, on average, if they were recorded at these."""

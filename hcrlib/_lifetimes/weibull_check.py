@@ -14,7 +14,6 @@ from tqdm import tqdm
 from hcrlib._core.validate import Floats
 from hcrlib._lifetimes.likelihood import FROM_NEW, Exposure, Likelihood, best_shape
 from hcrlib._lifetimes.rate_check import ALARM, beyond_chance
-from hcrlib._lifetimes.rounding import ALL_WAYS
 from hcrlib._lifetimes.weibull.fitted import Fitted
 
 _FEWEST_FAILURES = 3  # where the shape is fitted; two are enough against a given one
@@ -40,7 +39,7 @@ def check_weibull(fitted: Fitted, rng: np.random.Generator) -> pd.DataFrame:
         distance, p_value = _check_cause(fitted.likelihood, code, given, rng)
         if p_value <= ALARM and fitted.rounding:
             notes.append(f"The Weibull check of cause {cause} allows for rounded times.")
-            for unrounded in fitted.rounding.unrounded(fitted.given, ALL_WAYS).values():
+            for unrounded in fitted.rounding.unrounded(fitted.given).values():
                 other_distance, other_p_value = _check_cause(unrounded, code, given, rng)
                 if other_p_value > p_value:
                     distance, p_value = other_distance, other_p_value

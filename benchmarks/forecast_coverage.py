@@ -1,15 +1,15 @@
-"""How often a forecast's 90% interval misses, beside the one that takes the parameters as known."""
+"""How often a forecast's interval misses, beside the one that takes the parameters as known."""
 
 import argparse
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import hcrlib as hcr
 
-LEVEL = 0.9
-GOAL = 6.0  # percent, on each side
+ROUND = {"up": np.ceil, "down": np.floor, "nearest": np.round}
 
 
 @dataclass(frozen=True)
@@ -29,17 +29,24 @@ class Setting:
     new: int = 0  # the forecast is for so many new units, and not for the survivors
     dead: float = 0  # the chance of being dead on arrival, from the first cause
     given: bool = False  # whether the shapes are known
-    grid: float = 0  # failures are found at inspections this far apart
+    grid: float = 0  # failures' ages are rounded to a multiple of this
+    rounded: str = "up"
+    every_age: bool = False  # whether the survivors' ages are rounded too
+    headline: bool = False  # whether a cause with no shape is taken to have one from 1 to 3
 
     def __str__(self) -> str:
         plain = Setting(self.units, self.shapes, self.hazards, self.horizon)
-        extras = [f"{k}={v}" for k, v in vars(self).items() if v != getattr(plain, k)]
+        extras = [
+            f"{k}={v:.3g}" if isinstance(v, float) else f"{k}={v}"
+            for k, v in vars(self).items()
+            if v != getattr(plain, k)
+        ]
         shapes = " ".join(f"{shape:g}" for shape in self.shapes)
         return ", ".join([f"n={self.units}", f"shape {shapes}", f"+{self.horizon:g}", *extras])
 
 
 FIVE = (1, 1.5, 2, 3, 4)
-SETTINGS = [
+GENERAL = [
     Setting(100, (2,), (0.0305,), 1),
     Setting(100, (2,), (0.05,), 0.5),
     Setting(1000, (2,), (0.004,), 1.5),
@@ -75,6 +82,34 @@ SETTINGS = [
     Setting(500, FIVE, (0.004,) * 5, 1, given=True),
     Setting(1000, FIVE, (0.015,) * 5, 0.1, cohorts=4),
 ]
+# About 20, 100 and 1,000 failures: at a clock stop, and in a fleet of mixed ages in whole months.
+ROUNDED = [
+    setting
+    for units in (200, 1000, 10_000)
+    for way in ROUND
+    for setting in (
+        Setting(units, (2,), (0.105,), 0.5, grid=0.1, rounded=way),
+        Setting(
+            units, (2,), (0.33,), 0.25, cohorts=units, grid=1 / 12, rounded=way, every_age=True
+        ),
+    )
+]
+# One stray failure is expected: alone, beside 8 others, and beside 100 in a fleet of mixed ages.
+STRAY = [
+    setting
+    for shape in (1, 2, 3)
+    for setting in (
+        Setting(400, (shape,), (0.0025,), 1, headline=True),
+        Setting(400, (2.5, shape), (0.02, 0.0025), 0.5, headline=True),
+        Setting(2000, (1.5, shape), (0.11, 0.0004 * (shape + 1)), 1, cohorts=4, headline=True),
+    )
+]
+# Each study's settings, its level, and its goal for the percent that miss on each side.
+STUDIES = {
+    "general": (GENERAL, 0.9, 6.0),
+    "rounded": (ROUNDED, 0.95, 3.5),
+    "stray": (STRAY, 0.95, 3.5),
+}
 
 
 def lives(setting: Setting, ages: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -102,10 +137,14 @@ def simulate(
     life = latent.min(axis=1)
     if setting.count:
         limit = np.full(setting.units, np.sort(life)[setting.count - 1])
-    recorded = setting.grid * np.ceil(life / setting.grid) if setting.grid else life
+    recorded = np.minimum(life, limit)
+    if setting.grid:
+        on_grid = setting.grid * ROUND[setting.rounded](recorded / setting.grid)
+        at_inspections = np.where(life <= limit, np.minimum(on_grid, limit), limit)
+        recorded = on_grid if setting.every_age else at_inspections
     causes = np.where(life <= limit, latent.argmin(axis=1) + 1, np.array(None))
     labels = range(1, len(setting.shapes) + 1)
-    test = hcr.LifeTest(np.minimum(recorded, limit), causes, labels=labels, entry=entry)
+    test = hcr.LifeTest(recorded, causes, labels=labels, entry=entry)
     if not setting.new:
         return test, None, counts(latent, (life > limit) & (life <= limit + setting.horizon))
     ages = np.zeros(setting.new)
@@ -113,21 +152,43 @@ def simulate(
     return test, ages, counts(latent, latent.min(axis=1) <= setting.horizon)
 
 
-def plug_in(expected: np.ndarray, in_service: int) -> np.ndarray:
+def plug_in(expected: np.ndarray, in_service: int, level: float) -> np.ndarray:
     """Binomial bounds about the expected counts. Units of unequal ages would give no wider ones."""
-    tails = np.array([[(1 - LEVEL) / 2], [(1 + LEVEL) / 2]])
+    tails = np.array([[(1 - level) / 2], [(1 + level) / 2]])
     return stats.binom.ppf(tails, in_service, np.minimum(expected / in_service, 1))
 
 
-def measure(setting: Setting, tests: int, rng: np.random.Generator) -> tuple[float, np.ndarray]:
+def forecast(
+    setting: Setting,
+    test: hcr.LifeTest,
+    ages: np.ndarray | None,
+    level: float,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """The library's table, or the same with the bounds that the command's headline gives."""
+    shapes = dict(enumerate(setting.shapes, 1)) if setting.given else None
+    table = hcr.fit_weibull(test, shapes).forecast(setting.horizon, level, ages=ages, rng=rng)
+    shapeless = table.index[:-1][table["method"].iloc[:-1] == "shape from 1"]
+    if setting.headline and len(shapeless):
+        fits = [hcr.fit_weibull(test, dict.fromkeys(shapeless, shape)) for shape in (1, 3)]
+        flat, steep = (fit.forecast(setting.horizon, level, ages=ages, rng=rng) for fit in fits)
+        table["low"] = np.minimum(flat["low"], steep["low"])
+        table["high"] = np.maximum(flat["high"], steep["high"])
+    return table
+
+
+def measure(
+    setting: Setting, level: float, tests: int, rng: np.random.Generator
+) -> tuple[float, np.ndarray]:
     """The mean failures seen; by method and row, the percent below and above, and the length."""
     seen, results = [], []
     for _ in range(tests):
         test, ages, truth = simulate(setting, rng)
-        shapes = dict(enumerate(setting.shapes, 1)) if setting.given else None
-        table = hcr.fit_weibull(test, shapes).forecast(setting.horizon, LEVEL, ages=ages, rng=rng)
+        while setting.headline and test.failures.iloc[-1] > 1:  # there the headline is not used
+            test, ages, truth = simulate(setting, rng)
+        table = forecast(setting, test, ages, level, rng)
         ours = table[["low", "high"]].to_numpy().T
-        usual = plug_in(table["estimate"].to_numpy(), table.attrs["in_service"])
+        usual = plug_in(table["estimate"].to_numpy(), table.attrs["in_service"], level)
         results.append([[truth < low, truth > high, high - low] for low, high in (ours, usual)])
         seen.append(test.failures.sum())
     found = np.array(results)
@@ -137,15 +198,17 @@ def measure(setting: Setting, tests: int, rng: np.random.Generator) -> tuple[flo
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--study", choices=STUDIES, default="general")
     parser.add_argument("--tests", type=int, default=400, help="for each setting")
     parser.add_argument("settings", nargs="*", type=int, help="their numbers; by default, all")
     arguments = parser.parse_args()
-    print("percent of counts below / above the interval, and its median length")
+    settings, level, goal = STUDIES[arguments.study]
+    print(f"percent of counts below / above the {level:.0%} interval, and its median length")
     print(f"{'':72}{'seen':>5} {'hcrlib':>17} {'plug-in':>17}")
     worst = 0.0
-    for number in arguments.settings or range(len(SETTINGS)):
-        setting = SETTINGS[number]
-        seen, found = measure(setting, arguments.tests, np.random.default_rng(number))
+    for number in arguments.settings or range(len(settings)):
+        setting = settings[number]
+        seen, found = measure(setting, level, arguments.tests, np.random.default_rng(number))
         worst = max(worst, found[0, :2].max())
         rows = {f"{number:2} {setting}": found[..., -1]}
         if len(setting.shapes) > 1:  # the most misses of any one cause, and the median length
@@ -156,7 +219,7 @@ def main() -> None:
         for name, row in rows.items():
             figures = "".join("{:6.1f} /{:4.1f} {:5.0f}".format(*method) for method in row)
             print(f"{name:72}{seen:5.1f}{figures}", flush=True)
-    print(f"worst {worst:.1f}, goal {GOAL:g}: {'met' if worst <= GOAL else 'MISSED'}")
+    print(f"worst {worst:.1f}, goal {goal:g}: {'met' if worst <= goal else 'MISSED'}")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import hcrlib as hcr
-from hcrlib._lifetimes.forecast import counts
+from hcrlib._lifetimes.forecast import counts, forecaster
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -213,14 +213,17 @@ def test_times_rounded_up_widen_the_bounds():
 
 
 @pytest.mark.parametrize("rounded", [np.ceil, np.floor])
-def test_a_fleet_in_whole_months_is_bounded_for_the_ages_behind_them(rounded):
+def test_a_fleet_in_whole_months_is_bounded_for_the_ages_behind_them(rounded, monkeypatch):
     rng = np.random.default_rng(0)
     ages, lives = rng.uniform(0, 6, 200_000), 12 * rng.weibull(3, 200_000)
     causes = np.where(lives <= ages, 1, np.array(None))
-    table = hcr.fit_weibull(hcr.LifeTest(rounded(np.minimum(lives, ages)), causes)).forecast(6)
-    estimate, low, high, _ = table.loc[1]
-    came = np.sum((lives > ages) & (lives <= ages + 6))
-    assert low <= came <= high and abs(estimate / came - 1) > 0.1
+    fit = hcr.fit_weibull(hcr.LifeTest(rounded(np.minimum(lives, ages)), causes))
+    came = np.sum((lives > ages) & (lives <= ages + 1))
+    _, low, high, _ = fit.forecast(1).loc[1]
+    assert low <= came <= high
+    monkeypatch.setattr(forecaster, "_NEGLIGIBLE", np.inf)  # which takes the ages as recorded
+    _, low, high, _ = fit.forecast(1).loc[1]
+    assert not low <= came <= high
 
 
 def test_a_designed_out_cause_does_not_revive_its_failures():

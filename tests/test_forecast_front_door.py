@@ -147,7 +147,7 @@ def test_the_text_the_json_and_the_library_agree(seed):
     assert not re.search(r"\b(nan|inf|None)\b", conclusions)
     for note in data["notes"]:
         conclusions = conclusions.replace(note, "")
-    conclusions = re.sub("under 0.01|more than 2 times|from 1 up|at time 0", "", conclusions)
+    conclusions = re.sub(r"\$5|under 0.01|more than 2 times|from 1 up|at time 0", "", conclusions)
     known = np.array(numbers_in(data))
     for written in re.findall(r"\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?", conclusions):
         figure = Decimal(written.replace(",", ""))

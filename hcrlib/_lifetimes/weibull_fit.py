@@ -152,7 +152,7 @@ class WeibullFit:
         fan              4.1  0.0  10.0  weibull
         all causes       4.1  0.0  10.0  weibull
         """
-        table = forecaster_of(self, ages).table(horizon, level, side, rng)
+        table = self._forecaster(ages).table(horizon, level, side, rng)
         table.attrs["notes"] += [*self._designed_out, *self.check().attrs["notes"]]
         return table
 
@@ -193,6 +193,10 @@ class WeibullFit:
         ]
         fit.notes += fit._designed_out
         return fit
+
+    def _forecaster(self, ages: ArrayLike | None) -> Forecaster:
+        fleet = Fleet.surviving(self._test_in_service) if ages is None else Fleet.aged(ages)
+        return Forecaster(self._fitted, fleet)
 
     def _table(
         self, values: Floats, side: str, method: str, most: float, ages: Floats
@@ -297,8 +301,3 @@ def _parameters(likelihood: Likelihood, evidence: Evidence, shape: float) -> lis
     scale = oldest * np.exp((log_exposure - np.log(failures)) / shape)
     constant = np.log(failures) - np.log(oldest) - 1
     return [shape, scale, failures * (profile(shape, evidence.mean_x, log_exposure) + constant)]
-
-
-def forecaster_of(fit: WeibullFit, ages: ArrayLike | None = None) -> Forecaster:
-    fleet = Fleet.surviving(fit._test_in_service) if ages is None else Fleet.aged(ages)
-    return Forecaster(fit._fitted, fleet)

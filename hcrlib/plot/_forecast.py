@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from hcrlib._core.validate import Floats, Seed, instance_of, one_of, positive, printable
 from hcrlib._lifetimes.forecast.forecaster import TRIAL_SHAPES, Forecaster
 from hcrlib._lifetimes.rounding import widest
-from hcrlib._lifetimes.weibull_fit import WeibullFit, forecaster_of
+from hcrlib._lifetimes.weibull_fit import WeibullFit
 from hcrlib.plot._style import axes_for, cause_name, label_time_axis, legend, start_at_zero
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def forecast(
     if cause is not None:
         one_of("cause", cause, fit.parameters.index.tolist())
     horizon = positive("horizon", horizon)
-    return draw_forecast(forecaster_of(fit, ages), horizon, level, side, rng, ax, cause)
+    return draw_forecast(fit._forecaster(ages), horizon, level, side, rng, ax, cause)
 
 
 def draw_forecast(

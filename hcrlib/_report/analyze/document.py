@@ -30,8 +30,11 @@ from hcrlib.plot._rates import interval_bars
 _MOST_CURVES = 10
 _BASES = {
     ESTIMATED: "under a Weibull model",
-    NO_MODEL: "the data reject a Weibull model, so none is assumed",
-    FROM_ONE: f"for any Weibull shape from 1 up {phrases.FROM_ONE_MEANS}",
+    NO_MODEL: "assuming no model, since a Weibull one is rejected or gives no useful lower bound",
+    FROM_ONE: (
+        f"for any Weibull shape from 1 up {phrases.FROM_ONE_MEANS}, wherever the failures are "
+        "too few to determine one"
+    ),
     GIVEN: "at the Weibull shape that was given",
     CONSTANT_RATE: "if the rate is constant",
 }
@@ -58,7 +61,7 @@ def document(found: Findings, per: float) -> Document:
         rows = {row["cause"]: row for row in (row_at(found, code) for code in others)}
         table = figure_table(rows, "cause", phrases.time_unit(found.test))
         if found.weibull is None:  # totals have no lives unless they were asked for
-            table.insert(2, "mean life", [_mean_life_cell(row) for row in rows.values()])
+            table.insert(2, "mean life", [mean_life_cell(row) for row in rows.values()])
         answer["The other causes, each as if it acted alone"] = table
     said = {sentence for item in conclusions for sentence in item.sentences}
     return Document(answer, _evidence(found, per, lines, others, said))
@@ -135,7 +138,7 @@ def _reliability_at(entry: Row) -> str:
     return f"reliability at {entry['time']:.10g}"
 
 
-def _mean_life_cell(row: Row) -> str:
+def mean_life_cell(row: Row) -> str:
     return phrases.cell(phrases.amount(_bounded(row, "mean_life")))
 
 
@@ -282,9 +285,10 @@ def _check_table(found: Findings, rows: list[Row]) -> pd.DataFrame:
     table = table.map(lambda p: f"{p:.3g}" if p else "<1e-300", na_action="ignore").reset_index(
         names="cause"
     )
+    source = "come from reruns of the design" if found.test.design else "are asymptotic"
     footnote = (
-        "A p-value of 0.05 or less rejects the model that its heading names. Those for a constant "
-        f"rate are {found.check.attrs['method']}."
+        "A p-value of 0.05 or less rejects the model in its heading, Weibull or a constant rate. "
+        f"Those for a constant rate {source}."
     )
     return _with_footnotes(table, [footnote])
 

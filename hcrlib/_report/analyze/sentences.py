@@ -44,6 +44,10 @@ def names(found: Findings, positions: Iterable[int]) -> str:
     return joined(phrases.cause_name(row_at(found, position)["cause"]) for position in positions)
 
 
+def extrapolates(found: Findings, position: int) -> bool:
+    return bool(_Line(found, 1, position).extrapolation())
+
+
 def _about_others(found: Findings, others: list[int]) -> list[Item]:
     """The warnings that their own lines would have given."""
     rows = {code: row_at(found, code) for code in others}
@@ -53,7 +57,7 @@ def _about_others(found: Findings, others: list[int]) -> list[Item]:
         sentences.append(f"A constant rate fails its check for {names(found, changing)}.")
     if dead := [code for code, row in rows.items() if row["dead_on_arrival"]]:
         sentences.append(f"There were failures at time 0 from {names(found, dead)}.")
-    if far := [code for code in others if _Line(found, 1, code).extrapolation()]:
+    if far := [code for code in others if extrapolates(found, code)]:
         sentences.append(f"The values for {names(found, far)} are extrapolations.")
     if any(row["high_with_unknown"] for row in found.data["causes"]):
         sentences.append("Failures of unknown cause may belong to any of the others.")
@@ -231,7 +235,7 @@ class _Line:
 
     def extrapolation(self) -> list[str]:
         """Where a fitted or a given shape is carried beyond the ages that were watched."""
-        if self._basis not in (ESTIMATED, GIVEN) and not self._is_total:
+        if not any(row["weibull"] for row in self._members.values()) or self._basis == NO_MODEL:
             return []
         ages = [entry["time"] for entry in self._stated["reliability"]]
         for estimate, low, _ in map(phrases.unpacked, self._stated["lives"]):

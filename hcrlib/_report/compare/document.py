@@ -12,8 +12,13 @@ from hcrlib._lifetimes.groups.compare import RATES, Row
 from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE
 from hcrlib._read.options import as_flags, flag
 from hcrlib._report import phrases
-from hcrlib._report.analyze.document import _mean_life_cell as mean_life_cell
-from hcrlib._report.analyze.document import confidence, figure_table, reading_section, warnings
+from hcrlib._report.analyze.document import (
+    confidence,
+    figure_table,
+    mean_life_cell,
+    reading_section,
+    warnings,
+)
 from hcrlib._report.compare.findings import Comparison
 from hcrlib._report.layout import Document, Item, Sections
 

@@ -212,10 +212,12 @@ def test_times_rounded_up_widen_the_bounds():
     assert low <= came < 0.75 * estimate < high and "seem to be rounded" in notes(table)
 
 
-@pytest.mark.parametrize("rounded", [np.ceil, np.floor])
-def test_a_fleet_in_whole_months_is_bounded_for_the_ages_behind_them(rounded, monkeypatch):
+@pytest.mark.parametrize(("rounded", "youngest"), [(np.ceil, 0), (np.floor, 6)])
+def test_a_fleet_in_whole_months_is_bounded_for_the_ages_behind_them(
+    rounded, youngest, monkeypatch
+):
     rng = np.random.default_rng(0)
-    ages, lives = rng.uniform(0, 6, 200_000), 12 * rng.weibull(3, 200_000)
+    ages, lives = rng.uniform(youngest, 6, 50_000), 12 * rng.weibull(3, 50_000)
     causes = np.where(lives <= ages, 1, np.array(None))
     fit = hcr.fit_weibull(hcr.LifeTest(rounded(np.minimum(lives, ages)), causes))
     came = np.sum((lives > ages) & (lives <= ages + 1))

@@ -75,7 +75,7 @@ class RiskSet:
         """The age from which enough units are at risk: the square root of their number.
 
         Of several such stretches of age, it is the start of the one with the most time at risk.
-        It is rounded up, by at most a hundredth of that stretch, to a number that can be quoted.
+        It is rounded up, by at most a thousandth of that stretch, to a number that can be quoted.
         """
         start, end, units = self.spans()
         enough = units >= min(np.sqrt(len(self._times)), units.max())
@@ -83,7 +83,7 @@ class RiskSet:
         stretch = np.cumsum(np.append(False, start[1:] > end[:-1]))
         best = stretch == np.bincount(stretch, units * (end - start)).argmax()
         first, last = start[best][0], end[best][-1]
-        decimals = 2 - math.floor(math.log10(last - first))
+        decimals = 3 - math.floor(math.log10(last - first))
         nearest = round(float(first), decimals)
         return nearest if nearest >= first else round(nearest + 10.0**-decimals, decimals)
 

@@ -158,11 +158,13 @@ def rounding_note(rounding: Rounding) -> list[str]:
     """What every table with widened bounds says."""
     if not rounding:
         return []
+    reading = rounding.recorded.test._reading
+    unit = f" ({reading.time_unit})" if reading and reading.time_unit else ""
     return [
-        f"The ages seem to be rounded, in steps of about {rounding.step:.4g}. Estimates take them "
-        "as recorded, and bounds allow for rounding up or down. If you know the interval in which "
-        "each failure came, a package for interval censoring, such as lifelines, gives shorter "
-        "bounds."
+        f"The ages seem to be rounded, in steps of about {rounding.step:.4g}{unit}. Estimates take "
+        "them as recorded, and bounds allow for rounding up or down. If you know the interval in "
+        "which each failure came, a package for interval censoring, such as lifelines or R's "
+        "survival, gives shorter bounds."
     ]
 
 

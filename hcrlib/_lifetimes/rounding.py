@@ -29,7 +29,7 @@ NEAREST = Way(0.5, 0.0)
 # In a fleet whose ages are in months begun or completed, the survivors' are rounded too.
 _WAYS = (UP, Way(0.0, -0.5), DOWN, Way(1.0, 0.5), NEAREST)
 
-_NEGLIGIBLE = 0.1  # standard errors; such a shift takes a bound's misses from 2.5% to 3.1% at most
+_NEGLIGIBLE = 0.15  # standard errors; such a shift takes a bound's misses from 2.5% to 3.5% at most
 _SETTLED = 0.1  # standard errors of a shape
 _MOST_ROUNDS = 12
 _ON_GRID = 0.02  # of a step, so that months of 30.44 days still make a grid

@@ -209,7 +209,8 @@ def verdicts(
     after_zero = np.array([evidence.failures for evidence in fitted.likelihood.causes])
     *own, pooled = np.fmin(check["p_value"], check["ks_p_value"])
     # A constant rate is a Weibull hazard, so what rejects that model rejects it too.
-    p_values = np.fmin(own, weibull_check["p_value"].to_numpy())
+    weibull_p_values = weibull_check["p_value"].to_numpy()
+    p_values = np.fmin(own, weibull_p_values)
     p_values[given | (after_zero < 2)] = np.nan  # one failure cannot show a shape
     for code, p_value in enumerate(p_values):
         if given[code]:
@@ -219,7 +220,7 @@ def verdicts(
 
     if np.count_nonzero(after_zero) > 1 and not given.any():
         p_values = np.append(p_values, pooled)
-    if beyond_chance(p_values).any():
+    if beyond_chance(p_values).any() or np.any(beyond_chance(weibull_p_values) & ~given):
         return [*by_cause, REJECTED]
     spared = [NOT_REJECTED if verdict == REJECTED else verdict for verdict in by_cause]
     return [*by_cause, min(spared, key=_PRECEDENCE.index)]

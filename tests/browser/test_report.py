@@ -26,6 +26,15 @@ def test_both_bounds_show_on_a_phone(visit, tmp_path):
     assert_fits_a_phone(visit("report", root=tmp_path, width=390), least_tables=6)
 
 
+def test_the_table_of_many_causes_fits_a_phone(visit, tmp_path):
+    rates = {f"mode {letter}": 1e-4 for letter in "abcdefgh"}
+    test = hcr.simulate(hcr.Design.type1(n=100, t=1000), rates, rng=0)
+    hcr.fit(test).summary(at=500).save_report(tmp_path / "report.html")
+    page = visit("report", root=tmp_path, width=390)
+    assert page.locator("main tbody tr").count() == 5
+    assert_fits_a_phone(page, least_tables=7)
+
+
 @pytest.mark.parametrize("command", ["forecast --horizon 300", "compare --by supplier"])
 def test_the_other_reports_fit_a_phone(visit, tmp_path, command):
     rates = {"seal of the main pump": 4e-4, "bearing": 2e-4}
@@ -53,6 +62,7 @@ def test_the_answer_and_a_picture_come_first_and_the_rest_is_folded(visit, tmp_p
     assert "Probability plot" in picture.get_attribute("aria-label")
     tops = [part.bounding_box()["y"] for part in (conclusions, picture, folds.first)]
     assert tops == sorted(tops)
+    assert page.locator("h1 + p").inner_text() == "The data are 20 units, with 16 failures."
 
     shown = "parts => parts.map(part => part.checkVisibility())"
     rest = page.locator("details :is(table, figure)")

@@ -294,14 +294,14 @@ def _check_table(found: Findings, rows: list[Row]) -> pd.DataFrame:
 
 
 def save_report(found: Findings, per: float, path: str | os.PathLike[str]) -> None:
-    first, *rest = [*_lifetime_plots(found), *_rate_plot(found, per)] or [""]
+    plots = [*_lifetime_plots(found), *_rate_plot(found, per)]
     page.save(
         path,
         "Life test",
         found.test,
         document(found, per),
-        pictures=[first],
-        more_pictures=rest,
+        pictures=plots[:1],
+        more_pictures=plots[1:],
         method="analyze/method.html",
         seed=found.data["seed"],
     )
@@ -310,10 +310,8 @@ def save_report(found: Findings, per: float, path: str | os.PathLike[str]) -> No
 def _lifetime_plots(found: Findings) -> list[str]:
     """The probability plot comes first. A fitted curve is drawn only where a conclusion uses it."""
     weibull, level = found.weibull, found.data["level"]
-    if weibull is None:
+    if weibull is None or len(weibull.parameters) > _MOST_CURVES:
         return []
-    if len(weibull.parameters) > _MOST_CURVES:
-        return [f"<p>Curves by cause are drawn for at most {_MOST_CURVES} causes.</p>"]
     timeline = page.figure(
         partial(plot.timeline, weibull.test), "How long each unit ran, and how it ended."
     )

@@ -38,6 +38,7 @@ parts:
       - file: book/paper
       - file: book/library
       - file: book/command
+      - file: book/json
       - file: book/files
       - file: book/performance
       - file: book/upgrading

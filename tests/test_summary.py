@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -373,3 +374,22 @@ def test_a_report_opens_with_one_sentence_and_holds_no_folder(tmp_path):
     opening = "<p>The rows where site is north were read as 80 units, with 80 failures.</p>"
     assert f"{opening}\n<main><section><h2>Conclusions" in html
     assert html.index("without guessing") > html.index("<details>")
+
+
+def keys_in(data):
+    if isinstance(data, list):
+        return {key for item in data for key in keys_in(item)}
+    if not isinstance(data, dict):
+        return set()
+    named_elsewhere = "design", "intervals", "options"
+    inner = [value for key, value in data.items() if key not in named_elsewhere]
+    return set(data) | keys_in(inner)
+
+
+def test_the_manual_shows_the_real_output_and_names_every_key():
+    book = Path(__file__).parents[1] / "book"
+    command, manual = ((book / name).read_text("utf-8") for name in ("command.md", "json.md"))
+    shown = re.search(r"--example mice\n(.*?)```", command, re.DOTALL)[1]
+    assert str(MICE.summary()).startswith(shown)
+    data = read_case("dead_on_arrival.csv").summary(at=500).to_dict()
+    assert keys_in(data) - set(re.findall(r"`(\w+)`", manual)) == set()

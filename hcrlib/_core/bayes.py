@@ -1,7 +1,7 @@
 """The Beta-Gamma distribution: conjugate prior and posterior of the rates."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
@@ -14,10 +14,11 @@ from scipy import special
 
 from hcrlib._core import validate
 from hcrlib._core.lifetest import LifeTest, Totals
-from hcrlib._core.numerics import solve_increasing
+from hcrlib._core.numerics import solve_increasing, with_progress
 from hcrlib._core.validate import ByCause, Floats, InputError, Ints, Seed, tail_levels
 
 MAX_DRAWS = 10_000_000
+RATES_AT_ONCE = 20_000_000  # draws times causes: 160 MB
 Quantile = Callable[[float], float]
 _MAX_EXCESS_SHAPE = 2_000
 _TINY = 1e-280  # smaller quantiles are reported as 0
@@ -144,7 +145,8 @@ class BetaGamma:
         """Random rates, with a row for each draw and a column for each cause."""
         size, rng = validate.whole("size", size, most=MAX_DRAWS), validate.generator(rng)
         shares = np.ascontiguousarray(rng.dirichlet(self.weights, size).T)  # fast to use by cause
-        return (shares * rng.standard_gamma(self.shape, size)).T * self._scale
+        shares *= rng.standard_gamma(self.shape, size)
+        return shares.T * self._scale
 
     def interval(
         self, method: str = "bayes", level: float = 0.95, side: str = "two-sided"
@@ -157,7 +159,8 @@ class BetaGamma:
         validate.one_of("method", method, ("bayes", "hpd"))
         levels, total = tuple(tail_levels(level, side)), self.weights.sum()
         shortest = method == "hpd" and side == "two-sided"
-        ends = [rate_interval(self.shape, own, total, levels, shortest) for own in self.weights]
+        weights = with_progress(self.weights, "cause")
+        ends = [rate_interval(self.shape, own, total, levels, shortest) for own in weights]
         return pd.DataFrame(ends, index=self.weights.index, columns=["low", "high"]) * self._scale
 
     def estimate(
@@ -180,8 +183,8 @@ class BetaGamma:
         >>> share[["low", "mean", "high"]].round(2).tolist()
         [0.22, 0.44, 0.68]
         """
-        rates = self.rvs(validate.whole("draws", draws, most=MAX_DRAWS), rng).T
-        values = sorted_values(function, rates)
+        draws, rng = validate.whole("draws", draws, most=MAX_DRAWS), validate.generator(rng)
+        values = sorted_values(function, draw_in_pieces(self, draws, rng))
         equal, shortest = (sample_interval(values, level, hpd) for hpd in (False, True))
         names = ["mean", "var", "low", "high", "hpd_low", "hpd_high"]
         return pd.Series([values.mean(), values.var(), *equal, *shortest], index=names)
@@ -222,9 +225,24 @@ def prior_for(causes: pd.Index, prior: BetaGamma | None) -> BetaGamma:
     return BetaGamma(shape=prior.shape, rate=prior.rate, weights=weights)
 
 
-def sorted_values(function: Callable[..., ArrayLike], rates: Floats) -> Floats:
-    """The function at each draw, sorted along the last axis. Axis 0 of `rates` is the cause."""
-    values = np.asarray(function(*rates), dtype=float)
+def draw_in_pieces(
+    distribution: BetaGamma, draws: int, rng: np.random.Generator, quiet: bool = False
+) -> Iterator[Floats]:
+    """Random rates, with the axes (cause, draw), in pieces that fit in memory."""
+    size = RATES_AT_ONCE // len(distribution.weights)
+    for start in with_progress(range(0, draws, size), "batch", quiet):
+        yield distribution.rvs(min(size, draws - start), rng).T
+
+
+def sorted_values(function: Callable[..., ArrayLike], pieces: Iterable[Floats]) -> Floats:
+    """The function at each draw, sorted along the last axis. Axis 0 of a piece is the cause."""
+    values = np.concatenate([_values(function, rates) for rates in pieces], axis=-1)
+    values.sort()
+    return values
+
+
+def _values(function: Callable[..., ArrayLike], rates: Floats) -> Floats:
+    values = np.array(function(*rates), dtype=float)  # a view would keep all the rates alive
     if values.shape != rates.shape[1:]:
         raise InputError("function must take one array for each cause, and act elementwise.")
     if not np.isfinite(values).all():
@@ -232,7 +250,7 @@ def sorted_values(function: Callable[..., ArrayLike], rates: Floats) -> Floats:
             "function is infinite or undefined at some of the drawn rates. "
             "With a weight near 0, a drawn rate can round to exactly 0."
         )
-    return np.sort(values)
+    return values
 
 
 def sample_interval(values: Floats, level: float, shortest: bool) -> Floats:

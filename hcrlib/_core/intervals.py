@@ -1,6 +1,6 @@
 """Intervals for rates, batched over samples. Each method is one entry of `METHODS`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,8 +11,8 @@ from scipy import special
 from hcrlib._core import law
 from hcrlib._core.bayes import BetaGamma, rate_interval
 from hcrlib._core.design import Design
-from hcrlib._core.numerics import solve_increasing
-from hcrlib._core.simulate import draw_statistics
+from hcrlib._core.numerics import solve_increasing, with_progress
+from hcrlib._core.simulate import draw_totals
 from hcrlib._core.validate import Floats, InputError, Ints, one_of, tail_levels
 
 MAX_RESAMPLES = 1_000_000
@@ -20,6 +20,8 @@ NEED_DESIGN = ("exact", "bootstrap")
 BAYESIAN = ("bayes", "hpd")
 _SMALLEST_TAIL = 4e-9  # the CDF's error is absolute, so smaller tails cannot be solved for
 _RESAMPLES_CHUNK = 2**16
+_COUNTS_CHUNK = 2**20
+_INTERVALS_CHUNK = 1000  # solved together, between two reports of progress
 _FARTHEST = 128.0  # in logs; no end is this far from its estimate, at any count or level
 _HALVINGS = 64
 
@@ -34,6 +36,7 @@ class Samples:
     prior: BetaGamma
     resamples: int
     rng: np.random.Generator
+    quiet: bool = False  # shows no progress
 
 
 Method = Callable[[Samples, Floats], Floats]  # from the two `tail_levels` to (sample, cause, 2)
@@ -92,8 +95,13 @@ def _other_rates(samples: Samples) -> Floats:
 
 def _exact(samples: Samples, levels: Floats) -> Floats:
     assert samples.design is not None
-    counts, time = samples.counts[..., None], samples.total_time[:, None, None]
-    return invert_law(samples.design, counts, _other_rates(samples)[..., None], time, levels)
+    counts, others = samples.counts.reshape(-1, 1), _other_rates(samples).reshape(-1, 1)
+    time = np.repeat(samples.total_time, samples.counts.shape[1])[:, None]
+    ends, starts = [], range(0, len(counts), _INTERVALS_CHUNK)
+    for start in with_progress(starts, "batch", samples.quiet):
+        rows = slice(start, start + _INTERVALS_CHUNK)
+        ends.append(invert_law(samples.design, counts[rows], others[rows], time[rows], levels))
+    return np.concatenate(ends).reshape(*samples.counts.shape, -1)
 
 
 def guaranteed_failures(counts: ArrayLike, levels: ArrayLike) -> Floats:
@@ -140,26 +148,43 @@ def _bootstrap(samples: Samples, levels: Floats) -> Floats:
         time = samples.total_time[np.nonzero(unseen)[0]]
         rates[unseen] = invert_law(samples.design, 0, _other_rates(samples)[unseen], time, 0.5)
     size, parts = max(1, _RESAMPLES_CHUNK // samples.resamples), []
-    for start in range(0, len(rates), size):
-        repeated = np.repeat(rates[start : start + size], samples.resamples, axis=0)
-        counts, total_time = draw_statistics(samples.design, repeated, samples.rng)
-        estimates = (counts.T / total_time).reshape(rates.shape[1], -1, samples.resamples)
-        parts.append(np.quantile(np.sort(estimates), levels, axis=-1).T)
+    for start in with_progress(range(0, len(rates), size), "batch", samples.quiet):
+        estimates = _resampled_estimates(samples, rates[start : start + size])
+        quantiles = [np.quantile(np.sort(cause), levels, axis=-1).T for cause in estimates]
+        parts.append(np.stack(quantiles, axis=1))
     return np.concatenate(parts)
+
+
+def _resampled_estimates(samples: Samples, rates: Floats) -> Iterator[Floats]:
+    """Each cause's estimates, of shape (sample, resample), in reruns at each row of `rates`."""
+    assert samples.design is not None
+    sample = np.repeat(np.arange(len(rates)), samples.resamples)
+    total_rate = rates.sum(axis=1)
+    shares = rates / total_rate[:, None]
+    failures, total_time = draw_totals(
+        samples.design, total_rate[sample], samples.rng, samples.quiet
+    )
+    # At the limits there are 200 million counts, so each is kept in as few bytes as will hold it.
+    size, pieces = _COUNTS_CHUNK // rates.shape[1], []
+    for start in with_progress(range(0, len(sample), size), "batch", samples.quiet):
+        rows = slice(start, start + size)
+        counts = samples.rng.multinomial(failures[rows], shares[sample[rows]])
+        pieces.append([own.astype(np.min_scalar_type(own.max())) for own in counts.T])
+    for own in zip(*pieces, strict=True):
+        yield (np.concatenate(own) / total_time).reshape(len(rates), -1)
 
 
 def _posterior(samples: Samples, levels: Floats, shortest: bool) -> Floats:
     # The posterior is a scale family in prior.rate + W: solve once for each distinct count.
     prior = samples.prior
     distinct, place = np.unique(samples.counts, axis=0, return_inverse=True)
-    ends = [
-        [
-            rate_interval(prior.shape + counts.sum(), own, weights.sum(), tuple(levels), shortest)
-            for own in weights
-        ]
-        for counts, weights in zip(distinct, distinct + prior.weights.to_numpy(), strict=True)
-    ]
-    return np.array(ends)[place.ravel()] / (prior.rate + samples.total_time[:, None, None])
+    weights = distinct + prior.weights.to_numpy()
+    shape, total = prior.shape + distinct.sum(axis=1), weights.sum(axis=1)
+    ends = np.empty((*distinct.shape, len(levels)))
+    for row, cause in with_progress(list(np.ndindex(distinct.shape)), "interval", samples.quiet):
+        own = weights[row, cause]
+        ends[row, cause] = rate_interval(shape[row], own, total[row], tuple(levels), shortest)
+    return ends[place.ravel()] / (prior.rate + samples.total_time[:, None, None])
 
 
 def _by_quantiles(quantiles: Method) -> Method:

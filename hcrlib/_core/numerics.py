@@ -1,15 +1,17 @@
 """Closed-form sums over J ~ Binomial(n, 1 - exp(-theta)), the failures by time t."""
 
 import math
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Collection, Iterable
 from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
+from tqdm import tqdm
 
 from hcrlib._core.design import MAX_UNITS
-from hcrlib._core.validate import Floats, Ints
+from hcrlib._core.validate import Floats, Ints, T
 
 NEGLIGIBLE = 1e-16
 LOG_NEGLIGIBLE = -math.log(NEGLIGIBLE)
@@ -88,3 +90,10 @@ def root_of(function: Callable[[float], float], slope: float = 1.0) -> float:
         return np.array([function(u[0])])
 
     return float(solve_increasing(batch_of_one, np.zeros(1), np.full(1, slope))[0])
+
+
+def with_progress(steps: Collection[T], unit: str, quiet: bool = False) -> Iterable[T]:
+    """The steps, with a bar that shows on a terminal once they have taken two seconds."""
+    if quiet or len(steps) < 2 or sys.stderr is None or not sys.stderr.isatty():
+        return steps  # even a hidden bar would start a thread
+    return tqdm(steps, unit=unit, delay=2, leave=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hcrlib._core.design import Design, law_terms, most_failures, stop_times
 from hcrlib._core.lifetest import LifeTest
-from hcrlib._core.numerics import binomial_window
+from hcrlib._core.numerics import binomial_window, with_progress
 from hcrlib._core.validate import ByCause, Floats, Ints, Seed, by_cause, generator, instance_of
 
 _CHUNK = 2**17  # times held at once: bounds memory, and stays in cache
@@ -22,7 +22,9 @@ class Paths(NamedTuple):
     total_time: Floats
 
 
-def draw_paths(design: Design, total_rate: Floats, rng: np.random.Generator) -> Iterator[Paths]:
+def draw_paths(
+    design: Design, total_rate: Floats, rng: np.random.Generator, quiet: bool = True
+) -> Iterator[Paths]:
     """One test for each entry of `total_rate`, yielded in chunks."""
     n, terms = design.n, law_terms(design)
     chance = -np.expm1(-total_rate.max() * max(term.t for term in terms))
@@ -30,7 +32,7 @@ def draw_paths(design: Design, total_rate: Floats, rng: np.random.Generator) -> 
     units = min(most_failures(design), max(by_deadline, *(term.r for term in terms)))
     mean_gaps = 1 / (n - np.arange(units))[:, None]
     size = max(1, _CHUNK // units)
-    for start in range(0, len(total_rate), size):
+    for start in with_progress(range(0, len(total_rate), size), "batch", quiet):
         rate = total_rate[start : start + size]
         # The gaps between ordered exponentials are independent, so nothing needs sorting.
         times = rng.standard_exponential((units, len(rate)))
@@ -43,11 +45,22 @@ def draw_paths(design: Design, total_rate: Floats, rng: np.random.Generator) -> 
         yield Paths(times, stop, failures, times.sum(axis=0) + (n - units) * stop)
 
 
-def draw_statistics(design: Design, rates: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:
+def draw_totals(
+    design: Design, total_rate: Floats, rng: np.random.Generator, quiet: bool = False
+) -> tuple[Ints, Floats]:
+    """The failures from all causes, and the total time on test, for each entry of `total_rate`."""
+    paths = draw_paths(design, total_rate, rng, quiet)
+    chunks = [(chunk.failures, chunk.total_time) for chunk in paths]
+    failures, total_time = map(np.concatenate, zip(*chunks, strict=True))
+    return failures, total_time
+
+
+def draw_statistics(
+    design: Design, rates: Floats, rng: np.random.Generator, quiet: bool = False
+) -> tuple[Ints, Floats]:
     """Counts (test, cause) and total times on test, for `rates` of shape (test, cause)."""
     total_rate = rates.sum(axis=1)
-    chunks = [(paths.failures, paths.total_time) for paths in draw_paths(design, total_rate, rng)]
-    failures, total_time = map(np.concatenate, zip(*chunks, strict=True))
+    failures, total_time = draw_totals(design, total_rate, rng, quiet)
     return rng.multinomial(failures, rates / total_rate[:, None]), total_time
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,18 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from hcrlib._core import validate
-from hcrlib._core.bayes import MAX_DRAWS, BetaGamma, prior_for, sample_interval, sorted_values
+from hcrlib._core.bayes import (
+    MAX_DRAWS,
+    RATES_AT_ONCE,
+    BetaGamma,
+    draw_in_pieces,
+    prior_for,
+    sample_interval,
+    sorted_values,
+)
 from hcrlib._core.design import Design
 from hcrlib._core.intervals import BAYESIAN, MAX_RESAMPLES, METHODS, Samples, bounds
+from hcrlib._core.numerics import with_progress
 from hcrlib._core.simulate import draw_statistics
 from hcrlib._core.validate import ALL_CAUSES, ByCause, Floats, InputError, Seed
 
@@ -41,13 +50,14 @@ class _Study:
     draws: int
     sides: str
     entropy: int
+    quiet: bool  # whether a slow block keeps its own progress to itself
 
     def run_block(self, block: int) -> Floats:
         """Count, sum and sum of squares, of shape (3, measure, row of the final table)."""
         size = min(_BLOCK, self.replications - block * _BLOCK)
         rng = np.random.default_rng([self.entropy, block])
-        statistics = draw_statistics(self.design, np.tile(self.rates, (size, 1)), rng)
-        samples = Samples(*statistics, self.design, self.prior, self.resamples, rng)
+        statistics = draw_statistics(self.design, np.tile(self.rates, (size, 1)), rng, self.quiet)
+        samples = Samples(*statistics, self.design, self.prior, self.resamples, rng, self.quiet)
         # Its own stream, so that no method's result depends on which others are asked for.
         posterior_rng = np.random.default_rng([self.entropy, block, 1])
         scores = self._function(replace(samples, rng=posterior_rng)) if self.function else {}
@@ -67,7 +77,8 @@ class _Study:
 
     def _posteriors(self, samples: Samples) -> Iterator[tuple[np.ndarray, BetaGamma]]:
         """Each distinct posterior, up to its scale, and the rows that have it."""
-        for counts in np.unique(samples.counts, axis=0):
+        distinct = np.unique(samples.counts, axis=0)
+        for counts in with_progress(distinct, "posterior", self.quiet):
             rows = np.flatnonzero((samples.counts == counts).all(axis=1))
             shape, weights = self.prior.shape + counts.sum(), counts + self.prior.weights.to_numpy()
             yield rows, _unit_posterior(shape, *weights)
@@ -78,13 +89,16 @@ class _Study:
         estimates = np.empty_like(scale)
         ends = {method: np.empty((len(scale), 1, 2)) for method in BAYESIAN}
         for alike, posterior in self._posteriors(samples):
-            unit_rates = posterior.rvs(self.draws, samples.rng).T[:, None]
-            for rows in np.array_split(alike, 1 + len(alike) * self.draws // _VALUES_CHUNK):
-                values = sorted_values(self.function, unit_rates * scale[rows])
+            draw = partial(draw_in_pieces, posterior, self.draws, samples.rng, self.quiet)
+            shared = list(draw()) if self.draws * len(self.rates) <= RATES_AT_ONCE else None
+            parts = min(len(alike), 1 + len(alike) * self.draws // _VALUES_CHUNK)
+            for rows in np.array_split(alike, parts):
+                pieces = (unit_rates[:, None] * scale[rows] for unit_rates in shared or draw())
+                values = sorted_values(self.function, pieces)
                 estimates[rows, 0] = values.mean(axis=1)
                 for method in BAYESIAN:
                     ends[method][rows, 0] = sample_interval(values, self.level, method == "hpd")
-        truth = sorted_values(self.function, self.rates[:, None])
+        truth = sorted_values(self.function, [self.rates[:, None]])
         return {method: _score(estimates, ends[method], truth) for method in BAYESIAN}
 
     def _set(self, samples: Samples) -> Floats:
@@ -194,6 +208,7 @@ def study(
         draws=validate.whole("draws", draws, most=MAX_DRAWS),
         sides=sides,
         entropy=int(validate.generator(rng).integers(2**63)),
+        quiet=executor is not None or progress is False,
     )
     totals: np.ndarray = np.zeros(1)
     hidden = None if progress is None else not progress

@@ -17,6 +17,7 @@ sphinx:
   local_extensions:
     book._tools.addresses: .
     book._tools.buttons: .
+    book._tools.core_source: .
     book._tools.downloads: .
     book._tools.run_chapters: .
     book._tools.subject_index: .
@@ -39,6 +40,7 @@ sphinx:
       - sphinx-mathjax-offline
       - book._tools.addresses
       - book._tools.buttons
+      - book._tools.core_source
       - book._tools.downloads
       - book._tools.run_chapters
       - book._tools.subject_index

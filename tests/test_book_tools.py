@@ -205,6 +205,8 @@ def test_a_published_book(tmp_path):
     assert "colab.research.google.com/github/owner/project/blob/notebooks/00-index.ipynb" in page
     assert "mybinder.org/v2/gh/owner/project/notebooks?urlpath=lab/tree/00-index.ipynb" in page
 
+    assert (tmp_path / "_build/html/_modules/hcrlib/_core/spline.html").is_file()
+
     folder = tmp_path / "_build/html/notebooks"
     first, *rest = nbformat.read(folder / "00-index.ipynb", as_version=4).cells
     (wheel,) = folder.glob("*.whl")

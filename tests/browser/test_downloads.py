@@ -101,7 +101,7 @@ def download(page, button):
     [
         ("This chapter", FILES["likelihood"]),
         ("All chapters", "hcrlib-notebooks.zip"),
-        ("The library", WHEEL),
+        ("The library (.whl)", WHEEL),
     ],
 )
 @pytest.mark.parametrize("opened", ["from a server", "from a file"])

@@ -128,10 +128,18 @@ def test_the_users_code_beats_the_heading():
     assert units(read(table("Failed (1=yes)", "01", False), censored=1)) == RIGHT
 
 
-@pytest.mark.parametrize("heading", ["relapse", "Pass?", "Withdrawn (Y/N)", "Leak test (1=fail)"])
+@pytest.mark.parametrize(
+    "heading", ["relapse", "Engine failure", "Pass?", "Withdrawn (Y/N)", "Leak test (1=fail)"]
+)
 def test_a_flag_does_not_overrule_a_cause_that_marks_its_survivors(heading):
     test = read(f"Hours,Mode,{heading} / 1,seal,0 / 2,seal,1 / 4,running,1")
     assert totals(test) == ({"seal": 2}, 7)
+
+
+def test_a_flag_beside_a_cause():
+    assert totals(read("t,Mode,is_failed / 1,seal,1 / 2,,0")) == ({"seal": 1}, 3)
+    all_named = read("t,Mode,relapse / 1,seal,1 / 2,seal,0")
+    assert all_named.censored == 0 and "--status relapse" in all_named._reading.cautions[0]
 
 
 def test_a_0_under_death_beside_another_cause_draws_a_question():

@@ -125,7 +125,7 @@ _DECORATION = (
 _CHOICE = (
     r"\b([01] ?(/|,|-|or| ) ?[01]|y(es)? ?(/|or| ) ?no?|no? ?(/|or| ) ?y(es)?|true/false|or not)\b"
 )
-_COUNTING = rf"#|(?<!=)(?<!= )\b(?!no ?=)({_NUMBER}|pcs|removals|withdrawals)\b"
+_COUNTING = rf"#|\b({_NUMBER}|pcs|removals|withdrawals)\b"
 _SCALED = re.compile(r"\d\d|\b(thousands?|millions?|hundreds?|k|kilo|mega|log\d*|ln|per)\b")
 
 

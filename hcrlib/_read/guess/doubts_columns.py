@@ -17,6 +17,7 @@ from hcrlib._read.guess.roles import (
     INTERVALS,
     Doubt,
     Roles,
+    caution,
     comes_before,
     first_group,
     ones,
@@ -165,8 +166,7 @@ def _unread_codes(roles: Roles) -> Iterator[Doubt]:
             continue
         if _is_likely_a_group(column):
             as_cause = passing(cause=column.name)
-            problem = f"{column.name!r} could hold the causes of failure; if so, pass {as_cause}."
-            yield Doubt(problem, "", settled=True, grave=True)
+            yield caution(f"{column.name!r} could hold the causes of failure", as_cause)
         ways = (
             f"If it is, pass {passing(**{role: column.name})}, which may need --censored. "
             f"If it holds groups, pick one with {first_group(column)}. "

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hcrlib._read.convert import Lives
-from hcrlib._read.guess.outcomes import survivors_in_named_cause
+from hcrlib._read.guess.outcomes import outcome_flags, survivors_in_named_cause
 from hcrlib._read.guess.roles import (
     INTERVALS,
     Doubt,
     Roles,
+    caution,
     comes_before,
     first_group,
     ones,
@@ -38,6 +39,7 @@ def row_doubts(roles: Roles, lives: Lives) -> list[Iterator[Doubt]]:
         _guessed_span,
         _unread_start,
         _remarks_on_survivors,
+        _unread_flag,
         _unread_survivors,
         _other_event,
         _running_sum,
@@ -222,6 +224,15 @@ def _remarks_on_survivors(roles: Roles, lives: Lives) -> Iterator[Doubt]:
             yield Doubt(problem, ways, roles.named("status"))
 
 
+def _unread_flag(roles: Roles, lives: Lives) -> Iterator[Doubt]:
+    """Every row names a cause, and yet a column speaks of failing or surviving."""
+    if roles.is_open("status") and not lives.survived.any():
+        for column in outcome_flags(roles):
+            if len(column.keys) > 1:
+                as_status = passing(status=column.name)
+                yield caution(f"{column.name!r} could say which units failed", as_status)
+
+
 def _unread_survivors(roles: Roles, lives: Lives) -> Iterator[Doubt]:
     """A column of survivors' times, or one in which only a blank shows who survived."""
     if lives.survived.any() or "removed" in roles.found:
@@ -232,6 +243,8 @@ def _unread_survivors(roles: Roles, lives: Lives) -> Iterator[Doubt]:
             continue
         problem = f"{column.name!r} seems to mark or count survivors."
         ways = "Give them rows with the status 'censored'."
+        if column.is_flag:
+            ways = f"If 1 marks a censored unit, pass {passing(status=column.name, censored='1')}."
         is_headed = column.is_headed("survivor times") and not column.is_headed("time")
         if is_headed and not (has_start or column.numbers_the_rows):
             pair = passing(time=comma_list([time.name, column.name]))

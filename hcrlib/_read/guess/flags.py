@@ -14,12 +14,11 @@ from hcrlib._read.values import (
 
 FAILED, SURVIVED = "failed", "survived"
 _OPPOSITE = {FAILED: SURVIVED, SURVIVED: FAILED, "": ""}
-_EVENTS = FAILURE_WORDS | {"delta", "die", "deceased", "broke", "breakdown", "uncensored"}
-# These name the event only if nothing else does: a relapse may be just a fact about a patient.
-_LESSER_EVENTS = {"relapse", "relapsed", "recurrence", "progression", "observed", "exact"}
-_NEGATIONS = {"no", "n", "not", "non", "false", "free"}
+_EVENTS = FAILURE_WORDS | {"delta", "observed", "uncensored", "die", "deceased", "broke"}
+_EVENTS |= {"breakdown", "relapse", "relapsed", "recurrence", "progression"}
+_NEGATIONS = {"no", "n", "not", "non", "none", "false", "free"}
 _UNCLEAR_OVER_DIGITS = re.compile(r"(?<!not )\bcens|^f$")
-_ALWAYS_UNCLEAR = re.compile(r"censoring|\bcens\w* (ind|status)")
+_ALWAYS_UNCLEAR = re.compile(r"censoring|(?<!not )\bcens\w* (ind|status)")
 
 _LABEL = r"(?P<label>[a-z]+(?:[ -][a-z]+)*)"
 _CODE_FIRST = re.compile(rf"\b(?P<code>\d+) ?(?:[=:–-]>?|if|for|means)? ?{_LABEL}")  # 1 = failed
@@ -31,7 +30,7 @@ def _sense(text: str) -> str:
     said = undecorated(text)
     core = [word for word in said if word not in _NEGATIONS]
     sense = ""
-    if core and set(core) <= _EVENTS | _LESSER_EVENTS:
+    if core and set(core) <= _EVENTS:
         sense = FAILED
     elif CENSORING_WORD.fullmatch(" ".join(core)) or core == ["censoring"]:
         sense = SURVIVED
@@ -58,7 +57,7 @@ def _subject(column: Column) -> str:
 def _label_sense(label: str, subject: str) -> str:
     if set(undecorated(label)) <= _NEGATIONS and label not in ("else", "otherwise"):
         return _sense(f"{subject} {label}")  # a bare yes or no
-    if label == "none" or label in CENSORING_LETTERS:
+    if label in CENSORING_LETTERS:
         return SURVIVED
     return _sense(label) or (SURVIVED if hints_at_survival(label) else "")
 
@@ -92,16 +91,6 @@ def _is_unclear(column: Column) -> bool:
     return bool(_ALWAYS_UNCLEAR.search(subject))
 
 
-def names_failure(column: Column) -> bool:
-    """Whether the heading is "Failed" or the like, however it is decorated."""
-    subject = _subject(column)
-    return bool(_sense(subject)) and not _EVENTS.isdisjoint(subject.split())
-
-
 def names_outcome(column: Column) -> bool:
     """Whether the heading, or its key, speaks of failing or surviving at all."""
     return bool(_sense(_subject(column)) or any(keyed_senses(column).values()))
-
-
-def names_lesser_event(column: Column) -> bool:
-    return not _LESSER_EVENTS.isdisjoint(_subject(column).split())

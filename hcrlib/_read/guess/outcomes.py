@@ -6,7 +6,7 @@ import numpy as np
 
 from hcrlib._core.validate import MAX_CAUSES, InputError
 from hcrlib._read.guess.censoring import censored_statuses
-from hcrlib._read.guess.flags import keyed_senses, names_failure, names_lesser_event, names_outcome
+from hcrlib._read.guess.flags import censored_by_heading, keyed_senses, names_outcome
 from hcrlib._read.guess.roles import Roles
 from hcrlib._read.table import Column, is_value
 from hcrlib._read.values import (
@@ -83,8 +83,10 @@ def _removals(roles: Roles) -> list[Column]:
         most = max(column.whole_numbers, default=0)
         holds_codes = is_run(column) and (roles.request.censored or column.is_headed("status"))
         has_rival = len(statuses) > column.is_headed("status")
-        is_status = most == 1 or (names_outcome(column) and (holds_codes or has_rival))
-        is_status = is_status and not column.is_headed("counting", "several survivors")
+        if column.is_headed("counting", "several survivors"):
+            is_status = most == 1 and any(keyed_senses(column).values())
+        else:
+            is_status = most == 1 or (names_outcome(column) and (holds_codes or has_rival))
         is_label = column.numbers_the_rows and not column.is_headed("removal count")
         is_reading = least_start is not None and not (least_start > rough_numbers(column)).any()
         if most > 0 and not (is_status or is_label or is_reading):
@@ -112,24 +114,34 @@ def _status_words(roles: Roles) -> list[Column]:
 def _codes_of_failure(roles: Roles) -> list[Column]:
     """Yes and no, or 1 and 0, under a heading such as "died"; or 0, 1, 2 with the user's code."""
     counts = ["failure count"] if says_who_failed(roles) else ["failure count", "some failures"]
-    columns = [
-        column
-        for column in roles.unexplained()
-        if is_status_word(column.name) or names_failure(column) or column.is_headed(*counts)
-    ]
+    columns = [c for c in roles.unexplained() if is_status_word(c.name) or c.is_headed(*counts)]
     flags = [column for column in columns if column.is_flag]
     if flags or says_who_failed(roles) or not roles.request.censored or roles.labels():
         return flags
     return [c for c in columns if is_run(c) and 0 < 2 * len(c.whole_numbers) <= len(c.cells)]
 
 
+def outcome_flags(roles: Roles) -> list[Column]:
+    """Spare columns such as "Running?", "is_failed" and "d (1=dead)"."""
+    columns = [c for c in roles.spare() if c.is_flag or keyed_senses(c)]
+    return [c for c in columns if names_outcome(c) and c.name not in roles.picked]
+
+
 def _other_flags(roles: Roles) -> list[Column]:
-    """One such as "Running?" or "d (1=dead)" is the status only if nothing marks the survivors."""
-    cause = roles.found.get("cause")
-    if has_plus(roles.found["time"]).any() or (cause and codes_of(cause).no_cause.any()):
+    """Such a column may be just a fact about a unit, so it never overrules another."""
+    if has_plus(roles.found["time"]).any() or "removed" in roles.found:
         return []
-    columns = [c for c in roles.unexplained() if c.is_flag or keyed_senses(c)]
-    return [c for c in columns if names_outcome(c) and not (cause and names_lesser_event(c))]
+    if cause := roles.found.get("cause"):
+        no_cause = codes_of(cause).no_cause
+        return [column for column in outcome_flags(roles) if _marks_just(column, no_cause)][:1]
+    # A yes under "Removed?" could as well be a failure.
+    vague = [c for c in roles.spare("removal count") if not (c.whole_numbers or keyed_senses(c))]
+    return [column for column in outcome_flags(roles) if column not in vague]
+
+
+def _marks_just(flag: Column, survivors: np.ndarray) -> bool:
+    marked = codes_of(flag).among(censored_by_heading(flag) or set())
+    return bool(marked.any() and (marked == survivors).all())
 
 
 def _partly_headed_causes(roles: Roles) -> list[Column]:

@@ -143,6 +143,11 @@ class Remarks:
                 self.notes.append(f"{doubt.problem} The file was read as the options say.")
 
 
+def caution(possibility: str, options: str) -> Doubt:
+    """The reading is plainly the likelier one, so the doubt is never a question."""
+    return Doubt(f"{possibility}; if so, pass {options}.", "", settled=True, grave=True)
+
+
 def totals_command(failures: Mapping[Any, Any], time: float) -> str:
     """The command that analyses these totals."""
     counts = comma_list(f"{name}={number}" for name, number in failures.items()) or "0"

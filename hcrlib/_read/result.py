@@ -67,23 +67,22 @@ def build_test(
     batches = np.repeat(np.arange(len(lives.rows)), lives.counts.astype(int))
     units = lives.take(batches)
     test = LifeTest(units.times, units.causes, design=design, labels=labels, entry=units.entries)
-    notes = [*table.notes, *remarks.notes, *unit_notes(table, mapping, lives)]
+    notes = unit_notes(table, mapping, lives)
     if design is None and not test.censored:
         notes.append(_COMPLETE_SAMPLE)
     fleet = fleet_of(table, mapping, lives)
     sentences = describe_units(table, mapping, lives, fleet)
-    test._reading = reading_of(table, mapping, sentences, remarks.cautions)
+    reading = reading_of(table, mapping, sentences, remarks.cautions)
     if test.n == len(batches):  # the survivors that a design adds have no row
         batches = batches[given_order(test)]
-        test._reading = replace(
-            test._reading,
+        reading = replace(
+            reading,
             groupings=groupings(table, mapping, lives.rows[batches]),
             continued=fleet.continued[batches],
             censoring_codes=fleet.codes[batches],
             in_service=fleet.in_service[batches],
         )
-    test.notes = (*notes, *assumed(table, mapping, test._reading))
-    test.source = _source(table)
+    _attach(test, table, mapping, reading, remarks.notes + notes)
     return test
 
 
@@ -92,16 +91,19 @@ def build_totals(
 ) -> Totals:
     with np.errstate(over="ignore"):
         totals = Totals(lots.by_cause(labels), float(lots.exposures.sum()))
-    notes = [*table.notes, *remarks.notes, *total_notes(table, mapping, lots)]
-    sentences = describe_totals(table, mapping, lots)
-    totals._reading = reading_of(table, mapping, sentences, remarks.cautions)
-    totals.notes = (*notes, *assumed(table, mapping, totals._reading))
-    totals.source = _source(table)
+    reading = reading_of(table, mapping, describe_totals(table, mapping, lots), remarks.cautions)
+    _attach(totals, table, mapping, reading, remarks.notes + total_notes(table, mapping, lots))
     return totals
 
 
-def _source(table: Table) -> str | None:
-    return None if table.path is None else os.path.abspath(table.path)
+def _attach(
+    data: LifeTest | Totals, table: Table, mapping: Mapping, reading: Reading, notes: list[str]
+) -> None:
+    """What was assumed is among the notes too, for those who never print a summary."""
+    assumed = () if _is_plain(table, mapping) else reading.sentences
+    data.notes = (*table.notes, *notes, *reading.cautions, *assumed)
+    data.source = None if table.path is None else os.path.abspath(table.path)
+    data._reading = reading
 
 
 def reading_of(
@@ -117,11 +119,6 @@ def reading_of(
         time_unit=mapping.unit or time_unit(time.name, time.unit),
         cautions=tuple(cautions),
     )
-
-
-def assumed(table: Table, mapping: Mapping, reading: Reading) -> tuple[str, ...]:
-    """The part of a reading that is among the notes, for those who never print a summary."""
-    return reading.cautions + (() if _is_plain(table, mapping) else reading.sentences)
 
 
 def _is_plain(table: Table, mapping: Mapping) -> bool:

@@ -47,10 +47,14 @@ def _time_already_summed(roles: Roles, lots: Lots, labels: Labels) -> Iterator[D
         yield count_doubt(roles, roles.found["count"])
 
 
+def _same_units_again(roles: Roles, problem: str) -> Doubt:
+    ways = f"If each row is for other units or other hours, pass {roles.naming(*NUMBER_ROLES)}."
+    return Doubt(problem, ways, roles.named(*NUMBER_ROLES), grave=True)
+
+
 def _inspections(roles: Roles, lots: Lots, labels: Labels) -> Iterator[Doubt]:
     """Failures found at each look at one sample."""
-    ways = f"If each row is for other units or other hours, pass {roles.naming(*NUMBER_ROLES)}."
-    settled, is_end = roles.named(*NUMBER_ROLES), roles.found["time"].is_headed("end")
+    is_end = roles.found["time"].is_headed("end")
     for column in roles.table.columns:
         is_bound = column.is_headed("inspection") or (is_end and column.is_headed("start"))
         runs_up = column.is_headed("cumulative") and column.is_headed(
@@ -58,7 +62,7 @@ def _inspections(roles: Roles, lots: Lots, labels: Labels) -> Iterator[Doubt]:
         )
         if column.kind == "number" and (is_bound or runs_up):
             problem = f"With {column.name!r} the rows do not add up, as in {INTERVALS}."
-            yield Doubt(problem, ways, settled, grave=True)
+            yield _same_units_again(roles, problem)
     has_labels = roles.labels() or any(len(c.distinct) == len(lots.times) for c in roles.spare())
     has_more = has_labels or "count" in roles.found or "cause" in roles.found
     if not has_more and len(lots.times) > 2 and (np.diff(lots.times) > 0).all():
@@ -66,7 +70,7 @@ def _inspections(roles: Roles, lots: Lots, labels: Labels) -> Iterator[Doubt]:
             f"{roles.found['time'].name!r} rises from row to row, and no column names a unit or "
             f"a lot. Counts at inspections of one sample are {INTERVALS}."
         )
-        yield Doubt(problem, ways, settled, grave=True)
+        yield _same_units_again(roles, problem)
 
 
 def _sum_rows(roles: Roles, lots: Lots, labels: Labels) -> Iterator[Doubt]:
@@ -134,9 +138,8 @@ class _Sum:
     def equals(self, failures: float, size: float) -> bool:
         # Times with decimals may each have been rounded for display.
         tolerance = 1e-3 if self.size % 1 or size % 1 else 0
-        return (
-            failures == self.failures and size > 0 and isclose(size, self.size, rel_tol=tolerance)
-        )
+        same_size = size > 0 and isclose(size, self.size, rel_tol=tolerance)
+        return same_size and failures == self.failures
 
 
 def _readouts(roles: Roles, lots: Lots, labels: Labels) -> Iterator[Doubt]:
@@ -157,11 +160,7 @@ def _readouts(roles: Roles, lots: Lots, labels: Labels) -> Iterator[Doubt]:
                 f"{column.name!r} repeats at other times. If the same units were read out again, "
                 f"use {once}."
             )
-            ways = (
-                "If each row is for other units or other hours, "
-                f"pass {roles.naming(*NUMBER_ROLES)}."
-            )
-            yield Doubt(problem, ways, roles.named(*NUMBER_ROLES), grave=True)
+            yield _same_units_again(roles, problem)
 
 
 def _time_for_each_cause(roles: Roles, lots: Lots, labels: Labels) -> Iterator[Doubt]:

@@ -5,8 +5,12 @@ from contextlib import suppress
 import numpy as np
 
 from hcrlib._core.validate import MAX_CAUSES, InputError
-from hcrlib._read.guess.censoring import censored_statuses
-from hcrlib._read.guess.flags import censored_by_heading, keyed_senses, names_outcome
+from hcrlib._read.guess.censoring import (
+    censored_by_heading,
+    censored_statuses,
+    keyed_senses,
+    names_outcome,
+)
 from hcrlib._read.guess.roles import Roles
 from hcrlib._read.table import Column, is_value
 from hcrlib._read.values import (
@@ -81,7 +85,7 @@ def _removals(roles: Roles) -> list[Column]:
     columns = []
     for column in roles.spare("survivor count"):
         most = max(column.whole_numbers, default=0)
-        holds_codes = is_run(column) and (roles.request.censored or column.is_headed("status"))
+        holds_codes = is_run(column) and bool(roles.request.censored or column.is_headed("status"))
         has_rival = len(statuses) > column.is_headed("status")
         if column.is_headed("counting", "several survivors"):
             is_status = most == 1 and any(keyed_senses(column).values())

@@ -1,4 +1,10 @@
-"""The Beta-Gamma distribution: conjugate prior and posterior of the rates."""
+"""The Beta-Gamma distribution: conjugate prior and posterior of the rates.
+
+After the classes come the summaries by sampling, and then the credible intervals without
+sampling, for a rate, a share and the total rate.
+
+book/bayes.ipynb: the density `beta-gamma`, `conjugacy`, `bayes-estimate` and `credible-set`.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping

@@ -1,4 +1,8 @@
-"""The six stopping rules. No other module tells one from another."""
+"""The six stopping rules. No other module tells one from another.
+
+book/experiment.ipynb: the rules, in `stopping-rules`.
+book/computing.ipynb: each rule as a signed sum of rules max(Z_r, t), in `six-schemes`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Estimates and intervals for one life test, as tables."""
+"""Estimates and intervals for one life test, as tables.
+
+book/likelihood.ipynb: the `estimator`, D/W.
+book/intervals.ipynb: the set for a cause that never failed, `zero-set`.
+book/guarantee.ipynb: when the exact interval can fall short, `rare-cause`.
+"""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace

@@ -2,6 +2,8 @@
 
 D/W <= x is the event Y = D - xW <= 0. The midpoint rule with step 2 pi / reach is exact while
 |Y| < reach, so tail bounds on Y set the step, and a bound on its transform sets the last node.
+
+book/computing.ipynb: the transform is `characteristic`.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Intervals for rates, batched over samples. Each method is one entry of `METHODS`."""
+"""Intervals for rates, batched over samples. Each method is one entry of `METHODS`.
+
+book/intervals.ipynb: the exact interval, `pivot`, and the `approximate-intervals`.
+book/guarantee.ipynb: the chi-square interval, `guaranteed-bounds`.
+book/guarantee-proof.ipynb: the proof of its coverage, `guarantee`.
+book/anytime.ipynb: `anytime-holds`, with `one-sided-bet` and, for a share, `share-bet`.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -200,7 +206,16 @@ def _by_quantiles(quantiles: Method) -> Method:
 
 
 def anytime_failures(counts: Ints, levels: Floats) -> Floats:
-    """Bounds on rate * total time, along a new last axis, at the two `tail_levels`."""
+    """Bounds on rate * total time, along a new last axis, at the two `tail_levels`.
+
+    They hold at every moment of a test at once, by Robbins's method of mixtures. A likelihood
+    ratio against the true value is a martingale with mean 1, and so is an average of such ratios
+    over the alternatives. By Ville's inequality it ever reaches 1 / alpha with probability at
+    most alpha. The interval holds the values at which the average is below that.
+
+    The two ends share alpha in no fixed parts, so a one-sided bound is not an end of a shorter
+    interval. It averages over the alternatives on one side alone.
+    """
     alpha, side = _alpha_and_side(levels)
     distinct, place = np.unique(counts, return_inverse=True)
 

@@ -1,9 +1,13 @@
-"""The exact law of D/W, batched over rates and points. Derived in book/computing.ipynb.
+"""The exact law of D/W: `RateDistribution`, and below it the same batched over rates and points.
 
 Every scheme is a signed sum of the law H(r, t) under the stopping time max(Z_r, t). Outcomes
 with few failures are summed exactly (`spline`); the rest come from one integral (`fourier`).
 Those modules measure time in mean lives, so they see only theta = total rate * t, the
 cause's share of the total rate, and x / total rate.
+
+book/likelihood.ipynb: the chance of no failure, `atom`.
+book/distribution.ipynb: the paper's theorem, `exact-law`.
+book/computing.ipynb: the signed sum, `six-schemes`, and the `moments`.
 """
 
 import math
@@ -140,6 +144,7 @@ def factorial_moment(
 ) -> Floats:
     """E[M (M-1) ... (M-order+1) keep^M], where M = max(J, r) and keep = 1 - loss.
 
+    J, the number of failures by time t, is Binomial(n, 1 - exp(-theta)).
     `inverse_keep` is 1/keep, for callers whose loss is too near 1 to subtract accurately.
     """
     keep = np.subtract(1.0, loss) if inverse_keep is None else np.divide(1.0, inverse_keep)

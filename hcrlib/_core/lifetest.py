@@ -1,4 +1,7 @@
-"""The full record of a test: a time and a cause for every unit."""
+"""The data of a test: its totals alone, or a time and a cause for every unit.
+
+book/likelihood.ipynb: W is `total-time`, and the `likelihood` needs only it and the counts.
+"""
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Closed-form sums over J ~ Binomial(n, 1 - exp(-theta)), the failures by time t."""
+"""What the numerical modules share: binomial probabilities, a root finder and a progress bar."""
 
 import math
 import sys
@@ -53,7 +53,10 @@ def binomial_window(n: int, chance: Floats) -> tuple[Ints, Ints]:
 def solve_increasing(
     function: Callable[[Floats, Ints], Floats], start: Floats, slope: Floats
 ) -> Floats:
-    """The zero of each increasing function(u, rows), by secant steps kept inside a bracket."""
+    """The zero of each increasing function(u, rows), by secant steps kept inside a bracket.
+
+    SciPy's `elementwise.find_root` needs a bracket first, and so about twice the evaluations.
+    """
     root = start.copy()
     rows: Ints = np.arange(len(root))
     u, value = start, function(start, rows)

@@ -1,4 +1,7 @@
-"""Running the experiment in the computer, many times at once."""
+"""Running the experiment in the computer, many times at once.
+
+book/experiment.ipynb: by `time-and-cause`, the causes can be drawn apart from the times.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -3,6 +3,8 @@
 With m failures, W/t has density theta^m exp(-theta v) h_m(v), where h_m is a polynomial on
 each unit cell and does not depend on the rates. The alternating sums that define h_m are
 done once, in integers, so they lose nothing to cancellation.
+
+book/computing.ipynb: `spline-density`, `overrun-density` and `integrated-spline`.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Simulation studies of the estimators and their intervals."""
+"""Simulation studies of the estimators and their intervals.
+
+book/simulation.ipynb: the paper's tables, from `paper-table-1` to `paper-table-6`.
+"""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor

@@ -1,4 +1,4 @@
-"""The package's error type, and checks of arguments that several modules share."""
+"""The package's error type, checks of arguments, and the names of causes."""
 
 import datetime
 import math

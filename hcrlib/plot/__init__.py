@@ -7,9 +7,8 @@ from hcrlib.plot._curves import hazard, incidence
 from hcrlib.plot._forecast import forecast
 from hcrlib.plot._groups import groups
 from hcrlib.plot._probability import probability
-from hcrlib.plot._rates import density, intervals, posterior
+from hcrlib.plot._rates import density, intervals, posterior, timeline
 from hcrlib.plot._slider import slider
-from hcrlib.plot._timeline import timeline
 
 __all__ = [
     "density",

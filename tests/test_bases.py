@@ -133,6 +133,7 @@ def test_figures_are_in_order_and_do_not_depend_on_that_of_the_rows(units):
     for (kind, rows), (_, other_rows) in zip(every_figure(data), every_figure(other), strict=True):
         np.testing.assert_allclose(rows, other_rows, rtol=1e-9)
         estimate, low, high = rows.T
-        assert not np.any((estimate < low * (1 - 1e-6)) | (estimate > high * (1 + 1e-6))), kind
+        if np.any((estimate < low * (1 - 1e-6)) | (estimate > high * (1 + 1e-6))):
+            assert kind == "incidence" and any("outside its bounds" in n for n in data["notes"])
         if kind == "lives":
             assert not np.any(rows[1:] < rows[:-1] * (1 - 1e-6))

@@ -69,3 +69,10 @@ def test_given_an_age_the_bounds_are_binomial_among_the_units_that_reach_it():
 def test_the_given_age_must_come_first_and_within_the_data(time, given):
     with pytest.raises(hcr.InputError, match="given must be"):
         hcr.incidence_at(MICE, time, given=given)
+
+
+def test_an_estimate_outside_its_bounds_is_explained():
+    # The only unit at risk fails, so the estimate leaves none for the later cause.
+    table = hcr.incidence_at(LifeTest([1, 4, 5], ["a", "b", None], entry=[0, 2, 2]), 4.5)
+    assert table.loc["b", "estimate"] == 0 < table.loc["b", "low"]
+    assert "outside its bounds" in table.attrs["notes"][-1]

@@ -150,14 +150,11 @@ class NoModel:
         causes = [*range(len(self._causes)), None]
         rows = np.vstack([self.incidence(cause, [time], levels) for cause in causes])
         table = pd.DataFrame(rows, with_all_causes(self._causes), ["estimate", "low", "high"])
-        notes = [
-            *self._notes(time, known=not np.isnan(rows[-1, 0])),
-            *rounding_note(self._rounding),
-        ]
+        notes = [*self._notes(time, rows), *rounding_note(self._rounding)]
         table.attrs = {"method": _METHOD, "notes": notes}
         return table.assign(method=_METHOD)
 
-    def _notes(self, time: float, known: bool) -> list[str]:
+    def _notes(self, time: float, rows: Floats) -> list[str]:
         notes = []
         if self.youngest > (self._given or 0):
             notes.append(
@@ -170,7 +167,14 @@ class NoModel:
                 f"incidence. For the units that reach that age, use incidence_at with "
                 f"given={age:.10g}."
             )
-        if not known:
+        estimate, low, high = rows.T
+        if np.any((estimate < low - 1e-9) | (estimate > high + 1e-9)):
+            notes.append(
+                f"An estimate of the incidence at {time:.6g} lies outside its bounds. Where a "
+                "failure came with very few units at risk, the estimate takes its whole share of "
+                "them at face value, and the bounds do not. Rely on the bounds."
+            )
+        if np.isnan(estimate[-1]):
             notes.append(
                 f"No unit was watched past age {self.oldest:.6g}, so the incidence at {time:.6g} "
                 "has no estimate."

@@ -250,8 +250,8 @@ def test_sides_and_seeds():
 def test_notes():
     fit = hcr.fit_weibull(WEAR)
     assert "195 units are taken to be in service, at age 1" in notes(fit.forecast(1))
-    assert "withdrawn" in notes(fit.forecast(1)) and "Warning" not in notes(fit.forecast(1))
-    assert "withdrawn" not in notes(fit.forecast(1, ages=[0]))
+    assert "left service" in notes(fit.forecast(1)) and "Warning" not in notes(fit.forecast(1))
+    assert "left service" not in notes(fit.forecast(1, ages=[0]))
     assert "takes 195 of the units to more than 2 times" in notes(fit.forecast(1.1))
     bathtub = [*np.geomspace(0.001, 0.05, 15), *np.linspace(0.85, 0.99, 15)]
     misfit = hcr.fit_weibull(clock_stop({1: bathtub}, 40))

@@ -138,18 +138,21 @@ class Forecaster:
         if fleet.codes_left_out:
             note += (
                 f": those marked {quoted(fleet.codes)}, and not those marked "
-                f"{quoted(fleet.codes_left_out)}. To count others, use --in-service or ages"
+                f"{quoted(fleet.codes_left_out)}. To count others, use --in-service "
+                "(ages= in Python)"
             )
         elif fleet.survivors:
-            note += ": every one that has not failed. If some were withdrawn, fewer will fail"
+            note += ": every one that has not failed. If some have left service, expect fewer"
         notes = [
-            f"{note}. Each runs for the whole horizon or until it fails, and none is replaced."
+            f"{note}. Each unit runs for the whole horizon or until it fails, and none is replaced."
         ]
 
         if dead := sum(evidence.dead_on_arrival for evidence in self.fitted.likelihood.causes):
             counted = "The units in service are past that risk."
             if not fleet.survivors and fleet.ages[0] == 0:
                 counted = "The forecast counts that risk for the units of age 0."
+            if self.fitted.rounding.in_first_step.any():
+                counted += " But those failures may have come later, and been rounded down."
             notes.append(f"Failures at time 0 are taken as dead on arrival: {dead:,}. {counted}")
         return notes
 

@@ -155,10 +155,13 @@ class _Line:
                 f"But {usual}, {self._with_usual_shapes()}.",
                 remedy,
             ]
+        headline = f"{self._assumption()}, {usual}, {self._with_usual_shapes()}."
+        if worst == self._bounds(self._figures[-1]):
+            return [headline, "The bounds are the same for any shape from 1 up.", remedy]
         return [
-            f"{self._assumption()}, {usual}, {self._with_usual_shapes()}.",
-            f"Too few have failed to show {'those shapes' if many else 'that shape'}, and in the "
-            f"worst case of any shape from 1 up, {worst} will fail{why}.",
+            headline,
+            f"There are too few failures to show {'those shapes' if many else 'that shape'}, and "
+            f"in the worst case of any shape from 1 up, {worst} will fail{why}.",
             remedy,
         ]
 
@@ -249,23 +252,28 @@ def _removals(found: ForecastFindings) -> list[str]:
         return []
     return [
         f"The units in the column {column!r} are counted as still in service. If they were taken "
-        "out of it, this forecasts what they would have done."
+        "out of service, this forecasts what they would have done."
     ]
 
 
 def _evidence(found: ForecastFindings) -> Sections:
-    data, shapeless = found.data, found.forecaster.shapeless
-    title, columns = "Failures to come", ["within", "cause", "expected", "low", "high"]
-    if shapeless:
-        title += " (with no shape: expected at 1, bounds for 1 to 3, worst from 1 up)"
-        columns += ["worst low", "worst high"]
+    data = found.data
     counts = []
     for forecast in data["forecasts"]:
         rows = [*forecast["causes"], forecast["all_causes"]]
         for row, (_, low, high) in zip(rows, _headline_figures(forecast), strict=True):
             if len(data["causes"]) > 1 or row is rows[-1]:
                 line = [f"{forecast['horizon']:,.7g}", row["cause"], row["estimate"]]
-                counts.append([*line, int(low), int(high), *(row["interval"] if shapeless else [])])
+                counts.append([*line, *(f"{end:,.0f}" for end in (low, high, *row["interval"]))])
+    columns = ["within", "cause", "expected", "low", "high"]
+    table = pd.DataFrame(counts, columns=[*columns, "worst low", "worst high"])
+    if found.forecaster.shapeless:
+        table.attrs["footnotes"] = [
+            "Where a cause has no shape, the expected count gives it a constant rate. Low and high "
+            "hold if its shape is from 1 to 3, and the worst bounds for any shape from 1 up."
+        ]
+    else:
+        table = table[columns]
     models = [
         [
             row["cause"],
@@ -279,7 +287,7 @@ def _evidence(found: ForecastFindings) -> Sections:
     ]
     return {
         "Data": facts(found.fit.test),
-        title: pd.DataFrame(counts, columns=columns),
+        "Failures to come": table,
         "Each cause's model, and the p-value of its check": pd.DataFrame(
             models, columns=["cause", "failures", "method", "shape", "scale", "p-value"]
         ),

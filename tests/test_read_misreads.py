@@ -53,7 +53,7 @@ def test_a_named_cause_that_marks_its_survivors_takes_no_stray_status(spare, mar
 def test_a_status_that_agrees_with_a_named_cause_is_still_read():
     test = read("Hours,Mode,Status / 1,a,F / 2,a,S / 3,running,S", time="Hours", cause="Mode")
     assert (test.failures.to_dict(), test.censored) == ({"a": 1}, 2)
-    with pytest.raises(hcr.InputError, match="contradicts the failure"):
+    with pytest.raises(hcr.InputError, match="the status says that the unit failed"):
         read("Hours,Mode,Status / 1,a,Failed / 3,running,Failed", time="Hours", cause="Mode")
     with pytest.raises(hcr.InputError, match="not certain which means censored"):
         read("Hours,Mode,Status / 1,a,1 / 2,a,0 / 3,running,0", time="Hours", cause="Mode")

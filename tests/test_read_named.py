@@ -95,7 +95,7 @@ def test_the_words_are_found():
     ("content", "doubt", "is_grave"),
     [
         ("Hours,n / 10,4 / 20,2", "'n' could be a count", False),
-        ("Hours,entry / 10,4 / 20,2", "'entry' could be where each time starts", False),
+        ("Hours,entry / 10,4 / 20,2", "'entry' could be when each unit", False),
         ("Hours,Last inspected / 10,4 / 20,2", "suggest interval-censored data", True),
         ("Hours,Unit / 10,hours / 20,days", "mixes units of time", True),
         ("Hours,Unit / 10,a / 20,Total", "marks a summary", True),

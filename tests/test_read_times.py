@@ -83,7 +83,7 @@ def test_doubtful_dates(rows, message):
         (
             "Start date,Start time,End date,End time / 2024-01-01,08:00:00,2024-01-03,10:00:00",
             {"time": "End date"},
-            "Join each pair",
+            "in one cell",
         ),
         ("Failure time / 2024-01-01", {}, "needs its start"),
         ("Installed,Observed from,Removed / 2001-01-01,2015-01-01,2018-01-01", {}, "--entry"),

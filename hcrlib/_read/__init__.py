@@ -1,4 +1,4 @@
-"""From a file or a DataFrame to a LifeTest or Totals. The rules are in book/files.md.
+"""From a file or a DataFrame to a LifeTest or Totals. The rules are in book/guessing.md.
 
 load(source)            → a table of cells   load/
 guess(table, options)   → a mapping          guess/

@@ -192,7 +192,9 @@ def _causes(table: Table, mapping: Mapping) -> tuple[np.ndarray, Labels]:
     if marks := status or cause:
         marks.column.reject_errors(among=~survived & ~marks.among(known | censored))
         if status:
-            status.column.reject(survived & ~status.among(censored), "disagrees with the time")
+            status.column.reject(
+                survived & ~status.among(censored), "means failed, but the time has a +"
+            )
         survived = survived | marks.among(censored)
     if status and not cause:
         kinds = set(status.keys[~survived])

@@ -151,8 +151,11 @@ def describe_units(table: Table, mapping: Mapping, lives: Lives, fleet: Fleet) -
         )
     if fleet.continued.any():
         rows = _number(fleet.continued.sum(), "censored row")
-        same = f"with the same {fleet.unit_column!r}" if fleet.unit_column else "of the same unit"
-        sentences.append(f"A later row {same} continues {rows}.")
+        same = f", with the same {fleet.unit_column!r}" if fleet.unit_column else ""
+        sentences.append(
+            f"Some units have several rows{same}. Each row is counted as a unit here, "
+            f"but a forecast leaves out the {rows} that a later one continues."
+        )
     return sentences + _numbers(table, mapping) + _left_out(table, mapping, lives.rows)
 
 
@@ -264,7 +267,9 @@ def unit_notes(table: Table, mapping: Mapping, lives: Lives) -> list[str]:
         is_blank = cause.among(BLANKS - keys_of(mapping.labels))[own.rows]
         is_named = ~(cause.no_cause | cause.among(keys_of(mapping.censored)))[own.rows]
         counted["Failures with no cause were taken as unknown"] = is_blank & ~own.survived
-        counted["Rows that name a cause but are censored stay censored"] = is_named & own.survived
+        counted["Rows that name a cause but are marked as censored were taken as censored"] = (
+            is_named & own.survived
+        )
     if mapping.count and not mapping.removed:
         counted[f"Rows with 0 in {mapping.count!r} add no units"] = own.counts == 0
     notes = [f"{text}: {rows.sum():,}." for text, rows in counted.items() if rows.any()]
@@ -342,16 +347,19 @@ def _has_later_row(column: Column, lives: Lives) -> np.ndarray:
 
     Under a heading such as "Serial" they may have gaps. Under any other they must meet.
     """
-    units = pd.factorize(column.cells)[0][lives.rows]
     begins, ends = lives.origins + lives.entries, lives.origins + lives.times
+    has_later, filled = np.zeros(len(ends), bool), column.filled[lives.rows]
+    # So few units could not have run so long. This saves sorting by each column of groups.
+    if np.sum((ends - begins)[filled]) > 2 * len(column.values) * (ends.max() - begins.min()):
+        return has_later
+    units = pd.factorize(column.cells)[0][lives.rows]
     order = np.lexsort((ends, begins, units))
     earlier, later = order[:-1], order[1:]
-    are_pairs = (units[earlier] == units[later]) & column.filled[lives.rows[earlier]]
+    are_pairs = (units[earlier] == units[later]) & filled[earlier]
     earlier, later = earlier[are_pairs], later[are_pairs]
     follows = np.isclose(begins[later], ends[earlier], rtol=1e-12, atol=0)
     if column.is_headed("id"):
         follows |= begins[later] > ends[earlier]
-    has_later = np.zeros(len(units), bool)
     if follows.sum() >= (1 - _MOST_SLIPS) * len(follows):
         has_later[earlier[follows]] = True
     return has_later

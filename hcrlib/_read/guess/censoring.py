@@ -75,7 +75,8 @@ def guess_censored(roles: Roles) -> tuple[str, ...]:
 
 def _reject_contradictions(cause: Codes, survived: np.ndarray, known: set[str]) -> None:
     reason = (
-        f"contradicts the failure. If it is a cause, list them all with {option('labels')}. "
+        "means censored, but the status says that the unit failed. "
+        f"If it is a cause, list all of the causes with {option('labels')}. "
         f"If the column holds no causes, pass {passing(cause='')}"
     )
     cause.column.reject(cause.among(cause.censoring_words - known) & ~survived, reason)
@@ -156,7 +157,9 @@ def _censored_causes(cause: Codes, given: set[str], known: set[str], missing: se
         if_unknown = passing(labels=list(dict.fromkeys([*names, UNKNOWN])))
         if_censored = passing(censored=sorted(blanks))
         cause.reject(
-            blanks, f"is not a cause. If censored, pass {if_censored}; if unknown, {if_unknown}"
+            blanks,
+            f"is not a cause. If the unit was censored, pass {if_censored}. "
+            f"If it failed from an unknown cause, pass {if_unknown}",
         )
     clear = cause.censoring_words - known
     either = (

@@ -153,7 +153,8 @@ def _times_in_two_columns(roles: Roles) -> Iterator[Doubt]:
         if column.kind == time.kind and (column.filled != time.filled).all():
             pair = passing(time=comma_list([time.name, column.name]), status="")
             problem = f"{column.name!r} is filled in just where {time.name!r} is empty."
-            ways = f"If it has the survivors' times, pass {pair}; if the failures', put it first."
+            ways = f"If it has the survivors' times, pass {pair}. "
+            ways += "If it has the failures' times, swap the two names in that option."
             yield Doubt(problem, ways, roles.named_time_and_outcome and roles.named("status"))
 
 
@@ -204,7 +205,7 @@ def _numbers_for_failures_only(roles: Roles) -> Iterator[Doubt]:
 def _picked_by_outcome(roles: Roles) -> Iterator[Doubt]:
     for role in "status", "cause":
         if role in roles.found and (name := roles.found[role].name) in roles.picked:
-            problem = f"Picking rows by {name!r} would leave out time on test."
+            problem = f"Picking rows by {name!r} would leave out the other units' time on test."
             ways = f"Drop that --where; or if it is not the {role}, pass {passing(**{role: ''})}."
             yield Doubt(problem, ways, roles.named(*MAIN_ROLES), grave=True)
 
@@ -213,7 +214,8 @@ def _mixed_units(roles: Roles) -> Iterator[Doubt]:
     """Each row gives its own unit of time."""
     for column in roles.spare():
         if len(column.keys) > 1 and all("time" in meanings(key) for key in column.keys):
-            ways = f"Convert them; or if they are not the time's, pass {roles.naming(*MAIN_ROLES)}."
+            ways = "Convert the times to one unit. If the column is not about the times, "
+            ways += f"pass {roles.naming(*MAIN_ROLES)}."
             problem = f"{column.name!r} mixes units of time."
             yield Doubt(problem, ways, roles.named(*MAIN_ROLES), grave=True)
 
@@ -248,7 +250,7 @@ def _counts_failures(roles: Roles, column: Column, other_ways: list[str], settle
 
 
 def _as_ties(column: Column) -> list[str]:
-    return [f"If all failed just then, pass {passing(count=column.name)}."]
+    return [f"If that many units failed at just that time, pass {passing(count=column.name)}."]
 
 
 def _as_codes(roles: Roles, column: Column) -> list[str]:
@@ -332,7 +334,8 @@ def _count_sums_failures(roles: Roles) -> Iterator[Doubt]:
     if not column or not column.whole_numbers or _may_be_ties(roles, column):
         return
     if column.is_headed(*_failure_headings(roles)) or _causes_share_one_time(roles):
-        ways = [f"If all failed just then, pass {roles.naming_time_and_outcome('count')}."]
+        naming = roles.naming_time_and_outcome("count")
+        ways = [f"If that many units failed at just that time, pass {naming}."]
         settled = roles.named("count") and roles.named_time_and_outcome
         yield _counts_failures(roles, column, ways, settled)._replace(grave=True)
 
@@ -366,7 +369,7 @@ def _unclear_removals(roles: Roles) -> Iterator[Doubt]:
         ways = (
             f"If that many were taken off test at each row's time, pass "
             f"{passing(removed=column.name)}. If it is something else, pass {passing(removed='')}. "
-            "If it counts those still on test, pass that too, and add a row for the last "
+            "If it counts the units still on test, pass --removed= and add a row for the last "
             "survivors, with the status 'censored'."
         )
         if may_be_status:

@@ -106,7 +106,8 @@ def _times_of_day(roles: Roles, lives: Lives) -> Iterator[Doubt]:
     time = roles.found["time"]
     kinds = {column.kind for column in [time, *roles.spare()] if column.is_headed("end")}
     if {"date", "duration"} <= kinds and time.kind != "number":
-        ways = f"Join each pair in one; or to do without, pass {roles.naming_time_and_outcome()}."
+        ways = "Put each date and its time of day in one cell. "
+        ways += f"To use {time.name!r} alone, pass {roles.naming_time_and_outcome()}."
         problem = "Dates and times of day are in separate columns."
         yield Doubt(problem, ways, roles.named_time_and_outcome, grave=True)
     if time.kind == "duration" and not roles.request.unit and lives.times.max() < 24:
@@ -148,9 +149,9 @@ def _start_doubt(roles: Roles, column: Column) -> Doubt:
         f"If it is the age at which a unit came under observation, pass "
         f"{passing(entry=column.name)}. If the unit was new then, as at a meter reading, pass "
         f"{passing(start=column.name)}. If {roles.found['time'].name!r} is the whole time watched, "
-        f"pass {passing(start='')}. Bounds on a failure's time are {INTERVALS}."
+        f"pass {passing(start='')}. If the failure came between the two, these are {INTERVALS}."
     )
-    problem = f"{column.name!r} could be where each time starts."
+    problem = f"{column.name!r} could be when each unit was first watched, or when it was new."
     return Doubt(problem, ways, _beginning_is_named(roles))
 
 
@@ -274,11 +275,13 @@ def _other_event(roles: Roles, lives: Lives) -> Iterator[Doubt]:
         may_own_time = roles.named("time") and names_an_event
         differs = (marked == survived).any() if may_own_time else survived[marked].any()
         if is_event and differs:
-            ways = f"For one alone, name it, as in {passing(status=status.name)}."
+            ways = (
+                f"To analyse one kind alone, name its column, as in {passing(status=status.name)}."
+            )
             if only_survivors and "count" not in roles.found:
                 failures = {status.name: np.sum(~survived), column.name: marked.sum()}
                 command = totals_command(failures, np.sum(lives.times - lives.entries))
-                ways = f"For both, use {command}. {ways}"
+                ways = f"For the constant rates of both kinds, use {command}. {ways}"
             problem = f"{column.name!r} could mark another kind of failure."
             yield Doubt(problem, ways, roles.named("status"))
 
@@ -317,8 +320,8 @@ def _repairs(roles: Roles, lives: Lives) -> Iterator[Doubt]:
         last_ages = pd.Series(lives.times).groupby(units).max()
         command = totals_command(Counter(lives.causes[~lives.survived]), last_ages.sum())
         problem = (
-            f"{column.name!r} repeats, so the times could be a unit's ages at its repairs, "
-            f"for which use {command}."
+            f"{column.name!r} repeats, so the times could be a unit's ages at its repairs. "
+            f"If they are, use {command}."
         )
         ways = f"If each row is a life of its own, pass {passing(start='')}."
         sizes = np.bincount(units)

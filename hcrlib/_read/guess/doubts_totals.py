@@ -174,7 +174,7 @@ def _time_for_each_cause(roles: Roles, lots: Lots, labels: Labels) -> Iterator[D
                 "and may count the same time again."
             )
             ways = f"If each row is for other units, pass {roles.naming(*settling)}. "
-            ways += f"For one alone, {first_group(column)}."
+            ways += f"To analyse one cause alone, pass {first_group(column)}."
             if not np.ptp(lots.exposures):
                 ways = f"{_if_time_is_shared(lots, labels)} {ways}"
             yield Doubt(problem, ways, roles.named(*settling), grave=True)

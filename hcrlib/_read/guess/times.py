@@ -31,6 +31,8 @@ def find_times(roles: Roles) -> None:
         # From the best evidence to the least.
         layouts = _end_of_named_span, _headed_time, _meter_beside_dates, _span, _lone_number
         roles.fill("time", *(layout(roles) for layout in layouts))
+    if "time" not in roles.found and not len(roles.table):
+        raise InputError(f"The table has headings, but no rows. {roles.table.list_columns()}")
     if "time" not in roles.found:
         raise roles.question("time", f"No column is surely the time.{_other_layouts(roles)}")
     _find_beginning(roles)

@@ -40,6 +40,7 @@ parts:
       - file: book/command
       - file: book/json
       - file: book/files
+      - file: book/guessing
       - file: book/performance
       - file: book/upgrading
       - file: book/bibliography

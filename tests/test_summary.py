@@ -201,7 +201,7 @@ def test_an_answer_far_beyond_the_data_is_flagged_in_its_conclusion():
 
 def test_with_no_failure_a_lower_bound_on_the_rate_says_that_there_is_none():
     lines = conclusions(hcr.fit(hcr.Totals({"seal": 2, "rust": 0}, 100)).summary(side="lower"))
-    assert lines["rust"].endswith("it has no lower bound above 0.")
+    assert lines["rust"].endswith("a constant rate has no lower bound above 0.")
     assert "inf" not in lines["rust"] and "at most" in lines["seal"]
 
 
@@ -393,3 +393,8 @@ def test_the_manual_shows_the_real_output_and_names_every_key():
     assert str(MICE.summary()).startswith(shown)
     data = read_case("dead_on_arrival.csv").summary(at=500).to_dict()
     assert keys_in(data) - set(re.findall(r"`(\w+)`", manual)) == set()
+
+
+def test_rows_that_continue_a_unit_are_not_called_units():
+    text = flowing(read_case("episodes.csv").summary())
+    assert "That gives 37 episodes, with 4 failures" in text and "Episodes: 37." in text

@@ -51,11 +51,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}" if count else f"no {noun}"
 
 
+def row_noun(test: LifeTest) -> str:
+    """What `test.n` counts. A unit that was watched in several episodes counts once for each."""
+    continued = test._reading.continued if test._reading else None
+    return "episode" if continued is not None and continued.any() else "unit"
+
+
 def size(test: LifeTest | Totals) -> str:
     """Such as "30 units, with 22 failures". A misreading most often shows in these."""
     failures = counted(test.failures.sum(), "failure")
     if isinstance(test, LifeTest):
-        return f"{counted(test.n, 'unit')}, with {failures}"
+        return f"{counted(test.n, row_noun(test))}, with {failures}"
     return f"{failures} in {test.total_time:,.10g}{time_unit(test)}"
 
 

@@ -11,17 +11,11 @@ import pandas as pd
 
 from hcrlib import plot
 from hcrlib._core.lifetest import LifeTest, Totals
-from hcrlib._core.validate import joined
 from hcrlib._lifetimes.weibull.model import ESTIMATED, FROM_ONE, GIVEN, ON_ARRIVAL
 from hcrlib._report import page, phrases
 from hcrlib._report.analyze.basis import CONSTANT_RATE, NO_MODEL, without_the_useless
 from hcrlib._report.analyze.findings import Findings, Row
-from hcrlib._report.analyze.sentences import (
-    conclusion_items,
-    lines_and_others,
-    names,
-    row_at,
-)
+from hcrlib._report.analyze.sentences import conclusion_items, lines_and_others, names
 from hcrlib._report.layout import WHAT_WAS_READ, Document, Item, Sections, number
 from hcrlib._report.pooling import pooling_warning
 from hcrlib.plot._curves import draw_hazard, draw_incidence
@@ -58,7 +52,7 @@ def document(found: Findings, per: float) -> Document:
     title = f"Conclusions, with {confidence(data['level'], data['side'])}"
     answer = {**reading_section(found.test), title: conclusions}
     if others:
-        rows = {row["cause"]: row for row in (row_at(found, code) for code in others)}
+        rows = {row["cause"]: row for row in map(found.row, others)}
         table = figure_table(rows, "cause", phrases.time_unit(found.test))
         if found.weibull is None:  # totals have no lives unless they were asked for
             table.insert(2, "mean life", [mean_life_cell(row) for row in rows.values()])
@@ -83,10 +77,8 @@ def reading_section(test: LifeTest | Totals) -> Sections:
     items = [account, *(Item("", [note]) for note in others)]
     arguments = ", ".join(f"{name}={value!r}" for name, value in reading.options.items())
     pinned = reading.flags if reading.file else arguments  # a DataFrame comes from Python
-    items.append(
-        Item("", ["To read it the same way without guessing, use these options:"], command=pinned)
-    )
-    return {WHAT_WAS_READ: items}
+    advice = "To read it the same way without guessing, use these options:"
+    return {WHAT_WAS_READ: [*items, Item("", [advice], command=pinned)]}
 
 
 def warnings(test: LifeTest | Totals, groups_pooled: list[dict[str, Any]]) -> list[Item]:
@@ -105,9 +97,10 @@ def facts(test: LifeTest | Totals) -> str:
     total_time = f"Total time on test: {test.total_time:.7g}{phrases.time_unit(test)}."
     if not isinstance(test, LifeTest):
         return f"Failed: {failed:,}. {total_time}"
+    rows = phrases.row_noun(test).capitalize()
     design = f"Design: {test.design}.\n" if test.design else ""
     return (
-        f"{design}Units: {test.n:,}. Failed: {failed:,}. Censored: {test.censored:,}.\n"
+        f"{design}{rows}s: {test.n:,}. Failed: {failed:,}. Censored: {test.censored:,}.\n"
         f"{'Stopped at' if test.design else 'Last time'}: {test.stop_time:.7g}. {total_time}"
     )
 
@@ -150,9 +143,7 @@ def _evidence(
     The causes with no line of their own appear only in the checks, the incidence and the rates.
     """
     data = found.data
-    rows, every_row = (
-        [row_at(found, position) for position in positions] for positions in (lines, lines + others)
-    )
+    rows, every_row = list(map(found.row, lines)), list(map(found.row, lines + others))
     unit = phrases.rate_unit(found.test, per)
     level, side, method = data["level"], data["side"], data["method"]
     bounds, main = confidence(level, side), confidence(level, side, method)
@@ -167,9 +158,9 @@ def _evidence(
         for name, (low, high) in row.get("intervals", {}).items()
         if name != method
     ]
-    quoted = {row["cause"]: row["conclusion"]["mean_life"] for row in in_full}
-    rare = [cause for cause, stated in quoted.items() if stated and stated["method"] != method]
-    why = [_RARE.format(joined(map(phrases.cause_name, rare)))] if rare else []
+    quoted = {code: found.row(code)["conclusion"]["mean_life"] for code in lines}
+    rare = [code for code, stated in quoted.items() if stated and stated["method"] != method]
+    why = [_RARE.format(names(found, rare))] if rare else []
     every: Sections = {
         "Data": facts(found.test),
         f"The Weibull model, with {bounds}": _weibull_table(found, lines),
@@ -207,7 +198,7 @@ def _bounded(row: Row, name: str) -> np.ndarray:
 def _weibull_table(found: Findings, positions: list[int]) -> pd.DataFrame:
     lines, cells, footnotes = [], [], []
     for position in positions:
-        row = row_at(found, position)
+        row = found.row(position)
         if (model := row["weibull"]) is None:
             continue
         ages = partial(_age_cells, found=found) if row["conclusion"]["basis"] != GIVEN else list
@@ -282,15 +273,13 @@ def _check_table(found: Findings, rows: list[Row]) -> pd.DataFrame:
     headings = ["shape", "p, Weibull", "p, constant", "p, constant (K-S)"]
     table = pd.DataFrame.from_dict(lines, "index", columns=headings)
     table = table.dropna(how="all").dropna(axis="columns", how="all")
-    table = table.map(lambda p: f"{p:.3g}" if p else "<1e-300", na_action="ignore").reset_index(
-        names="cause"
-    )
+    table = table.map(lambda p: f"{p:.3g}" if p else "<1e-300", na_action="ignore")
     source = "come from reruns of the design" if found.test.design else "are asymptotic"
     footnote = (
         "A p-value of 0.05 or less rejects the model in its heading, Weibull or a constant rate. "
         f"Those for a constant rate {source}."
     )
-    return _with_footnotes(table, [footnote])
+    return _with_footnotes(table.reset_index(names="cause"), [footnote])
 
 
 def save_report(found: Findings, per: float, path: str | os.PathLike[str]) -> None:

@@ -63,6 +63,9 @@ class Findings(NamedTuple):
     rejected: Rejections | None  # of the Weibull model
     cause_notes: list[str]  # those of the checks and the intervals, which grow with the causes
 
+    def row(self, position: int) -> Row:
+        return [*self.data["causes"], self.data["all_causes"]][position]
+
     @property
     def fitted(self) -> Fitted | None:
         return self.weibull._fitted if self.weibull else None
@@ -130,7 +133,7 @@ def find(
         "all_causes": total,
     }
     intervals = pd.concat(tables, names=["method"])
-    cause_notes = [*check_notes, *interval_notes] if fitted else interval_notes
+    by_cause = [*check_notes, *interval_notes] if fitted else interval_notes
     return Findings(
         data,
         test,
@@ -139,7 +142,7 @@ def find(
         found.weibull,
         found.conclusions,
         found.rejected,
-        cause_notes,
+        by_cause,
     )
 
 

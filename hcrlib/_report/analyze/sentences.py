@@ -29,10 +29,6 @@ def lines_and_others(found: Findings) -> tuple[list[int], list[int]]:
     return [total, *leading, *on_arrival], [code for code in rest if code not in on_arrival]
 
 
-def row_at(found: Findings, position: int) -> Row:
-    return [*found.data["causes"], found.data["all_causes"]][position]
-
-
 def conclusion_items(found: Findings, per: float = 1) -> list[Item]:
     """The lines, then what must be said of the causes that have none, and of rounding."""
     lines, others = lines_and_others(found)
@@ -41,7 +37,7 @@ def conclusion_items(found: Findings, per: float = 1) -> list[Item]:
 
 
 def names(found: Findings, positions: Iterable[int]) -> str:
-    return joined(phrases.cause_name(row_at(found, position)["cause"]) for position in positions)
+    return joined(phrases.cause_name(found.row(position)["cause"]) for position in positions)
 
 
 def extrapolates(found: Findings, position: int) -> bool:
@@ -50,7 +46,7 @@ def extrapolates(found: Findings, position: int) -> bool:
 
 def _about_others(found: Findings, others: list[int]) -> list[Item]:
     """The warnings that their own lines would have given."""
-    rows = {code: row_at(found, code) for code in others}
+    rows = {code: found.row(code) for code in others}
     sentences = _rejections(found, others)
     warns = bool(sentences)
     if changing := [code for code, row in rows.items() if row["verdict"] == REJECTED]:
@@ -102,7 +98,7 @@ class _Line:
         self._per = per
         self._position = position
         self._is_total = position == len(causes)
-        self._row = row_at(found, position)
+        self._row = found.row(position)
         self._stated = self._row["conclusion"]
         self._basis = self._stated["basis"]
         self._unit = phrases.time_unit(found.test)
@@ -276,7 +272,7 @@ class _Line:
             )
         else:
             trend = f": the risk {'rises' if low > 1 else 'falls'} with age"
-        name = "Shape" if self._two_sided else "Shape, with two-sided bounds,"
+        name = "Shape" if self._two_sided else "With two-sided bounds, shape"
         return [f"{name} {phrases.amount(shape)}{trend}."]
 
     def _incidence(self, entries: list[Row], among: str = "") -> list[str]:
@@ -315,7 +311,7 @@ class _Line:
             return []
         subject = "every rate is" if self._is_total else "the rate is"
         if self._found.data["side"] == "lower" and not self._row["failures"]:
-            return [f"Even if {subject} constant, it has no lower bound above 0."]
+            return ["With no failure, a constant rate has no lower bound above 0."]
         method, interval = stated["method"], self._row["rate_interval"]
         remark = f", by the {method} interval" if self._found.test.design else ""
         if method != self._found.data["method"]:

@@ -136,6 +136,11 @@ def test_a_flag_does_not_overrule_a_cause_that_marks_its_survivors(heading):
     assert totals(test) == ({"seal": 2}, 7)
 
 
+def test_a_missing_flag_is_reported_by_its_row():
+    with pytest.raises(hcr.InputError, match="Row 3, column 'Failed': 'NA' is not a status"):
+        read("Hours,Failed / 1,1 / 2,NA / 3,0")
+
+
 def test_a_flag_beside_a_cause():
     assert totals(read("t,Mode,is_failed / 1,seal,1 / 2,,0")) == ({"seal": 1}, 3)
     all_named = read("t,Mode,relapse / 1,seal,1 / 2,seal,0")

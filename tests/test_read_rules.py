@@ -98,6 +98,7 @@ def test_asks_rather_than_guesses(content, message):
 @pytest.mark.parametrize(
     ("content", "options", "failures", "total_time"),
     [
+        ("Hours,Failed,Cost / ,-,$ / 1,1,9 / 2,0,0", {}, {1: 1}, 3),
         ("Hours,Status,What / 1,F,seal / 2,S,", {}, {"seal": 1}, 3),
         ("Hours,Status,Site / 1,F,lab / 2,S,field", {}, {1: 1}, 3),
         ("Hours,Status,Downtime / 1,F,8 / 2,F,4 / 3,S,", {}, {1: 2}, 6),

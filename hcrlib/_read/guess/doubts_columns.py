@@ -293,7 +293,7 @@ def _holds_codes(roles: Roles, failed: Column) -> bool:
     if has_cause and roles.found["time"].is_headed("total"):
         return False
     if not roles.request.censored:
-        return failed.is_flag and (has_cause or not failed.is_headed("plural"))
+        return max(failed.whole_numbers) <= 1 and (has_cause or not failed.is_headed("plural"))
     return is_run(failed) and (max(failed.whole_numbers) <= 2 or not roles.has_row_labels)
 
 

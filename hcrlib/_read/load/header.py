@@ -17,7 +17,9 @@ Row = tuple[int, list[Any]]  # its number in the file, and its cells
 SAMPLE = 200
 _MAX_CELLS = 30_000_000
 _MARGIN = 30  # empty cells to keep at a row's end, where they may stand under headings
-_UNIT = re.compile(r"[(\[].+[)\]]|h|hr|d|s|sec|mins?|mi|[dmyhs]+([-/.:][dmyhs]+)+", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].+[)\]]|[$€£%]|h|hr|d|s|sec|mins?|mi|[dmyhs]+([-/.:][dmyhs]+)+", re.IGNORECASE
+)
 
 
 class Header(NamedTuple):

@@ -64,6 +64,7 @@ SETTINGS = [
     Setting((200, 200), 1.3, grid=1, clock=(1, 1)),
     Setting((200, 200), 1, rivals=(0, 3), grid=0.25),
     Setting((50, 50), 0.25, shape=3, entry=(1, 1), grid=0.2),
+    Setting((200, 200), 1, shape=2, grid=0.1, clock=(1, 0.5)),
 ]
 
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import hcrlib as hcr
+from hcrlib._lifetimes.groups import ratio as ratio_module
 from hcrlib._lifetimes.groups.compare import find_differences
 from hcrlib._lifetimes.groups.counts import poisson_binomial
 
@@ -170,6 +171,40 @@ def test_heavy_ties_do_not_hide_the_true_ratio():
 
     row = compare(inspected(0.5), inspected(2))
     assert 1 < row["low"] < row["estimate"] < 4 < row["high"]
+
+
+def fleet_in_months(months, rounding, survivors_too, per_month=400, ratio=1):
+    """Ages and Weibull quantiles are spread evenly, so that there is next to no noise."""
+    ages = (np.arange(20 * months) + 0.5) / 20
+    places = (np.arange(len(ages) * per_month // 20) * (np.sqrt(5) - 1) / 2) % 1
+    age, life = np.repeat(ages, per_month // 20), 15 * np.sqrt(-np.log1p(-places) / ratio)
+    failed, times = life < age, np.minimum(age, life)
+    times = np.where(failed | survivors_too, rounding(times), times)
+    return hcr.LifeTest(times, np.where(failed, 1, None))
+
+
+@pytest.mark.parametrize("survivors_too", [True, False])
+@pytest.mark.parametrize("rounding", [np.ceil, np.floor])
+def test_whole_months_do_not_set_a_young_fleet_apart_from_an_old_one(rounding, survivors_too):
+    old = fleet_in_months(36, rounding, survivors_too)
+    young = fleet_in_months(6, rounding, survivors_too, per_month=4000)
+    (found,) = find_differences({"old": old, "young": young}, 0.95, "two-sided")["comparisons"]
+    row = found["all_causes"]
+    assert row["logrank_p_value"] < 0.001 and row["verdict"] == "no difference found"
+    worse = compare(old, fleet_in_months(6, rounding, survivors_too, per_month=4000, ratio=3))
+    assert 1 < worse["low"] < 3 < worse["high"]
+
+
+def test_inspections_cost_nothing_more_under_clock_stops(monkeypatch):
+    def inspected(stop):
+        life = np.ceil(8 * rng.weibull(2, 100))
+        return hcr.LifeTest(np.minimum(life, stop), np.where(life <= stop, 1, None))
+
+    rng = np.random.default_rng(0)
+    a, b = inspected(10), inspected(5)
+    allowing = compare(a, b).tolist()
+    monkeypatch.setattr(ratio_module, "_if_rounded", lambda tests, ages, recorded: [recorded])
+    assert allowing == compare(a, b).tolist()
 
 
 def test_small_groups_with_late_entry_and_ties_are_covered():

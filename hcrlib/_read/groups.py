@@ -72,7 +72,7 @@ def _test_builder(table: Table, request: Request) -> _Builder:
         present = {*own.causes, *(mapping.labels or ())}
         causes = [label for label in labels or () if label in present] or None
         # Alone, a status column with one code for failure would not name the cause.
-        pinned = replace(mapping, labels=tuple(causes)) if causes and not rows.all() else mapping
+        pinned = replace(mapping, labels=tuple(causes)) if causes else mapping
         return build_test(group, pinned, remarks, own, causes, None)
 
     return build

@@ -62,8 +62,9 @@ def compare_groups(groups: Groups, level: float = 0.95, side: str = "two-sided")
     at risk in the group and in the reference. The estimate is Cox's for those two groups,
     with Efron's treatment of ties. The bounds invert the two tails of the group's number
     of failures, with the failures taken as independent draws. They are not quite that, so the
-    coverage is measured and not proved. Ties widen the bounds, since their order is unknown.
-    The p-value is a small-sample form of the log-rank test's, and is usually the larger.
+    coverage is measured and not proved. Ties widen the bounds, since their order is unknown,
+    and so do rounded ages if the groups' survivors left at different ages. The p-value is a
+    small-sample form of the log-rank test's, and is usually the larger.
 
     If any group is a `Totals`, all rates are taken as constant, and total times on test stand
     for the units at risk. That gives the exact conditional interval for two Poisson rates.

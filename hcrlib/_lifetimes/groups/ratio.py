@@ -5,18 +5,22 @@ If a group's hazard is ρ times the reference's, a failure at age t comes from i
 failure is a draw, and ρ is bounded by the two tails of the number of draws that the group won.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from hcrlib._core.lifetest import LifeTest
+from hcrlib._core.lifetest import CENSORED, LifeTest, cause_codes, entry_ages
 from hcrlib._core.validate import Floats, Ints
 from hcrlib._lifetimes.groups.counts import Counts, log_ratios_expecting
+from hcrlib._lifetimes.likelihood import Likelihood
 from hcrlib._lifetimes.risk import RiskSet
+from hcrlib._lifetimes.rounding import Rounding
 
 _FEWEST = 5  # failures from each group to show a drift; with 3, a test at 1% raised 3% of alarms
+_IN_STEP = (np.arange(4) + 0.5) / 4  # the places in a step at which its survivors are counted
+_FEW_WITHDRAWN = 0.1  # of the survivors
 _BATCH = 8  # causes whose bounds are solved together: more save little time, and take memory
 
 
@@ -64,7 +68,10 @@ class Pair:
             np.array([position.get(cause, -1) for cause in test.failures.index])[each.cause]
             for test, each in zip(tests, failures, strict=True)
         ]
-        self._survivors = self._at_risk - self._failed(None)
+        self._all_failed = self._failed(None)
+        self._survivors = [self._at_risk - self._all_failed]  # under each reading of the ages
+        if self._all_failed.sum(axis=0).max(initial=0) > 1:  # only ties can show rounding
+            self._survivors = _if_rounded(tests, self._ages, self._survivors[0])
         self._cause_count = len(causes)
 
     def ratios(self, levels: Floats) -> list[Ratio]:
@@ -86,7 +93,7 @@ class Pair:
         return special.ndtr(-z), special.ndtr(z)
 
     def readings(self, cause: int | None) -> list[Draws]:
-        """The draws of a cause, or of all for None, under each reading of the ties.
+        """The draws of a cause, or of all for None, under each reading of the ages and ties.
 
         The order within a tie is unknown. Efron's reading, which comes first, pulls the ratio
         towards 1 when ties are heavy, and taking each failure as the last of its tie pushes it
@@ -100,10 +107,13 @@ class Pair:
 
         # Efron's rule: the tied units leave the risk set evenly, a part of each at every failure.
         gone = failed[:, place] * earlier_in_tie / tie_sizes[place]
-        efron = self._at_risk[:, place] - gone
-        last_of_tie = self._survivors[:, place] + [~from_group, from_group]
-        readings = [efron] if np.array_equal(efron, last_of_tie) else [efron, last_of_tie]
-        return [_draws(self._ages[place], from_group, at_risk) for at_risk in readings]
+        yet_to_fail = self._all_failed[:, place] - gone
+        at_risk = []
+        for survivors in self._survivors:
+            efron = survivors[:, place] + yet_to_fail
+            last_of_tie = survivors[:, place] + [~from_group, from_group]
+            at_risk += _distinct([efron, last_of_tie])
+        return [_draws(self._ages[place], from_group, units) for units in at_risk]
 
     def _failed(self, cause: int | None) -> Ints:
         """The number of failures at each age."""
@@ -112,6 +122,57 @@ class Pair:
             for places, causes in zip(self._places, self._causes, strict=True)
         ]
         return np.array([np.bincount(places, minlength=len(self._ages)) for places in chosen])
+
+
+def _if_rounded(tests: tuple[LifeTest, LifeTest], ages: Floats, recorded: Ints) -> list[Floats]:
+    """The units at risk that did not fail: as recorded, and if the failures were rounded.
+
+    A failure then stands for the step before its age or the step after, and a unit that left or
+    entered during that step counts for its part of it. Where the survivors' ages were rounded too,
+    the truth lies between the two: that is the actuarial rule, which counts them as half.
+    """
+    times = np.concatenate([test.times for test in tests])
+    failed = np.concatenate([cause_codes(test) != CENSORED for test in tests])
+    entry = np.concatenate([entry_ages(test) for test in tests])
+    if all(map(_stopped_at_one_age, tests)) and not entry.any():
+        return [recorded]  # a clock stop is known exactly, so every step was run in full
+    pooled = LifeTest(times, np.where(failed, 1, np.array(None)), entry=entry)
+    step = Rounding(Likelihood(pooled)).step
+    # Failures at the age when a group's watching ended cannot have come a whole step later.
+    # Its survivors there then count as a quarter, as they would if that step was half run.
+    latest = 0.75 if any(map(_fails_as_it_stops, tests)) else 1
+
+    readings: list[Any] = [recorded]
+    for reach in (0, latest) if step else ():
+        within = np.minimum(ages + step * (reach - _IN_STEP[:, None]), times.max())
+        change = [_stayed(test, within).mean(axis=0) - _stayed(test, ages) for test in tests]
+        readings.append(np.maximum(recorded + change, 0))
+    return _distinct(readings)
+
+
+def _stopped_at_one_age(test: LifeTest) -> bool:
+    """Whether its survivors ran to the end, but for a few that were withdrawn."""
+    withdrawn = (cause_codes(test) == CENSORED) & (test.times < test.times[-1])
+    return withdrawn.sum() <= _FEW_WITHDRAWN * test.censored
+
+
+def _fails_as_it_stops(test: LifeTest) -> bool:
+    censored = cause_codes(test)[test.times == test.times[-1]] == CENSORED
+    return bool(censored.any() and not censored.all())
+
+
+def _stayed(test: LifeTest, ages: Floats) -> Ints:
+    """The units at risk at each age, with those that had failed by then counted back in."""
+    risk = RiskSet(test)
+    return risk.at(ages) + np.searchsorted(risk.failure_ages(), ages)
+
+
+def _distinct(arrays: list[Floats]) -> list[Floats]:
+    return [
+        array
+        for place, array in enumerate(arrays)
+        if not any(np.array_equal(array, earlier) for earlier in arrays[:place])
+    ]
 
 
 def _draws(age: Floats, from_group: NDArray[np.bool_], at_risk: Floats) -> Draws:

@@ -12,6 +12,7 @@ from hcrlib._lifetimes.groups.compare import RATES, Row
 from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE
 from hcrlib._read.options import as_flags, flag
 from hcrlib._report import phrases
+from hcrlib._report.analyze.basis import NO_MODEL
 from hcrlib._report.analyze.document import (
     confidence,
     figure_table,
@@ -243,6 +244,9 @@ def _groups_table(data: Data, time_unit: str) -> pd.DataFrame:
     remarks = {
         "the figures reach far past the longest time seen": filter(_extrapolates, groups),
         "the lives are among units that work at first": filter(_has_dead_on_arrival, groups),
+        "few units were watched from new, so analyze says more of those that reach a later age": (
+            filter(_has_thin_start, groups)
+        ),
         "the bounds allow for rounded ages": filter(_is_rounded, groups),
     }
     for remark, applies_to in remarks.items():
@@ -253,6 +257,11 @@ def _groups_table(data: Data, time_unit: str) -> pd.DataFrame:
 
 def _has_dead_on_arrival(own: Data) -> bool:
     return bool(own["all_causes"]["dead_on_arrival"])
+
+
+def _has_thin_start(own: Data) -> bool:
+    total = own["all_causes"]
+    return total["conclusion"]["basis"] == NO_MODEL and total["among_survivors"] is not None
 
 
 def _is_rounded(own: Data) -> bool:
@@ -270,11 +279,13 @@ def _extrapolates(own: Data) -> bool:
 
 def _going_further(found: Comparison) -> Item:
     """The whole file's options serve for any group."""
-    reading, example = found.pooled._reading, found.data["groups"][1]
+    reading, groups = found.pooled._reading, found.data["groups"]
     assert reading is not None
-    where = example["reading"]["options"]["where"]
+    options = reading.options | {"where": groups[1]["reading"]["options"]["where"]}
+    if any(own["reading"]["options"].get("labels") != options.get("labels") for own in groups):
+        del options["labels"]  # so that each group gets its own causes
     verb = "totals" if found.data["method"] == RATES else "analyze"
-    command = f"hcrlib {verb} {reading.file} {as_flags(reading.options | {'where': where})}"
+    command = f"hcrlib {verb} {reading.file} {as_flags(options)}"
     sentence = "For the whole analysis of one group, run this with its name at the end:"
     return Item("", [sentence], command=command)
 

@@ -1,6 +1,7 @@
 """How often a young fleet and an old one are told apart wrongly, when ages are in whole months."""
 
 import argparse
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 import hcrlib as hcr
 from hcrlib._lifetimes.groups.compare import find_differences
 
-ROUNDINGS = {"up": np.ceil, "down": np.floor, "nearest": np.round}
+ROUNDINGS: dict[str, Callable] = {"up": np.ceil, "down": np.floor, "nearest": np.round}
 
 
 class Setting(NamedTuple):

@@ -95,7 +95,6 @@ def test_columns_that_restate_the_outcome_are_not_groups(clock):
         "seal": causes == "seal",
         "family": np.where(causes == "wear", "slow", np.where(failed, "sudden", "ok")),
         "note": np.where(failed & coin, "sent back", ""),
-        "dash": np.where(failed & coin, "sent back", "-"),
         "year": np.minimum(np.floor(4 * times), 6),
     }
     if clock != np.inf:

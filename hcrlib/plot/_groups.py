@@ -82,9 +82,11 @@ def _curves(ax: Axes, groups: Any, cause: Hashable | None) -> None:
 
 
 def _steps(test: LifeTest, cause: Hashable | None) -> pd.Series:
-    if cause is None:
-        return cumulative_incidence(test).sum(axis=1)
-    return cumulative_hazard(test).reindex(columns=[cause], fill_value=0).iloc[:, 0]
+    """Taken as a single cause, since a table of every age by every cause can be huge."""
+    ends = test.to_frame()["cause"]
+    failed = np.where(ends.notna() if cause is None else ends.isin([cause]), 1, np.array(None))
+    estimate = cumulative_incidence if cause is None else cumulative_hazard
+    return estimate(LifeTest(test.times, failed, entry=entry_ages(test)))[1]
 
 
 def _rates(ax: Axes, groups: Groups, failures: np.ndarray, bounds: np.ndarray) -> None:

@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from hcrlib._core.lifetest import LifeTest, Totals
+from hcrlib._core.numerics import with_progress
 from hcrlib._core.validate import (
     MAX_GROUPS,
     Floats,
@@ -156,7 +156,7 @@ def _against_the_reference(
 ) -> Iterator[tuple[Any, list[Ratio], Pair | None]]:
     """Each other group's name, its ratios by cause and for all, and any risk sets behind them."""
     (_, reference), *others = groups.items()
-    for name, group in tqdm(others, unit="group", delay=2, leave=False, disable=None):
+    for name, group in with_progress(others, "group"):
         if method_for(groups) == HAZARDS:
             pair = Pair(reference, group, causes)
             yield name, pair.ratios(levels), pair

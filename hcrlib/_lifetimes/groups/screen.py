@@ -14,7 +14,6 @@ from hcrlib._lifetimes.risk import RiskSet
 
 FALSE_ALARMS = 0.01  # for a whole file, however many columns it has
 _MOST_CAUSES = 4  # the commonest are screened one by one, besides all causes together
-_BLANKS = {"", "-", "--", "\u2013", "\u2014", ".", "?", "na", "n/a", "nan", "none", "null"}
 _MANY_MISSED_CENSORINGS = 5  # by chance, none of these happens once in 150 times
 
 
@@ -83,7 +82,7 @@ def _expected(test: LifeTest, happened: NDArray[np.bool_]) -> Floats:
 def _column(cells: Any) -> _Column:
     """Units with a blank are set aside, since a cell is often blank because of the outcome."""
     codes, seen = pd.factorize(cells)
-    filled = np.array([str(value).strip().casefold() not in _BLANKS for value in seen], dtype=bool)
+    filled = seen != ""
     positions = np.where(filled, np.cumsum(filled) - 1, filled.sum())
     values = [str(value) for value in seen[filled]]
     return _Column(values, np.append(positions, len(values))[codes])

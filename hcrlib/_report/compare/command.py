@@ -54,7 +54,7 @@ def _save_report(found: Comparison, path: str | os.PathLike[str]) -> None:
         path,
         "Comparison",
         found.pooled,
-        document(found, most_rows=None),
+        document(found, for_a_page=True),
         pictures=[overall],
         more_pictures=by_cause,
         method="compare/method.html",

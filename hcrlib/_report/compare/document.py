@@ -2,14 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from hcrlib._core.validate import joined, quoted
 from hcrlib._lifetimes.groups.compare import RATES, Row
-from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE
 from hcrlib._read.options import as_flags, flag
 from hcrlib._report import phrases
 from hcrlib._report.analyze.basis import NO_MODEL
@@ -26,7 +25,9 @@ from hcrlib._report.layout import Document, Item, Sections
 Data = dict[str, Any]  # with the keys of the JSON
 
 _SMALLEST_P = 1e-50  # below it the p-value is only a bound
+_MOST_ROWS = 40  # for single causes, in the printed table of ratios
 _MOST_NAMED = 4  # causes in one sentence
+_RATIO_COLUMNS = ["failures", "ratio", "low", "high"]
 _WHEN = {"higher": "sooner", "lower": "later"}
 _DRIFTS = "not proportional"
 _ABOUT_LOG_RANK = (
@@ -41,8 +42,8 @@ _ABOUT_ROUNDING = (
 )
 
 
-def document(found: Comparison, most_rows: int | None = 40) -> Document:
-    """The table of ratios has the totals, and at most `most_rows` for single causes."""
+def document(found: Comparison, for_a_page: bool = False) -> Document:
+    """A page has room for every row of the ratios, but may be too narrow for all their columns."""
     data, bounds = found.data, confidence(found.data["level"], found.data["side"])
     unit = phrases.time_unit(found.pooled)
     answer: Sections = {
@@ -52,16 +53,18 @@ def document(found: Comparison, most_rows: int | None = 40) -> Document:
             *_other_splits(data),
             *_verdicts(data, unit),
         ],
-        f"Each group by itself, for all causes, with {bounds}": _groups_table(data, unit),
+        f"Each group by itself, for all causes, with {bounds}": _groups_table(found, unit),
         "To go further": [_going_further(found)],
     }
-    rows, left_out = _rows_to_show(data, most_rows)
-    notes = [*_about_ratios_table(data, left_out), *data["notes"]]
-    reference = group_name(data["by"], data["reference"])
-    evidence: Sections = {
-        f"Ratios to the {_quantity(data)} of {reference}, with {bounds}": _ratios_table(rows),
-        "Notes": [Item("", [note]) for note in notes],
-    }
+    rows, left_out = _rows_to_show(data, None if for_a_page else _MOST_ROWS)
+    reference, table = group_name(data["by"], data["reference"]), _ratios_table(rows)
+    title = f"Ratios to the {_quantity(data)} of {reference}, with {bounds}"
+    evidence: Sections = {title: table}
+    if for_a_page:
+        evidence[title] = table.loc[:, :"high"]
+        evidence["Their p-values"] = table[table["p"] != ""].drop(columns=_RATIO_COLUMNS)
+    if notes := [*_about_ratios_table(data, left_out), *data["notes"]]:
+        evidence["Notes"] = [Item("", [note]) for note in notes]
     return Document(answer, evidence)
 
 
@@ -75,8 +78,8 @@ def _quantity(data: Data) -> str:
     return "failure rate" if data["method"] == RATES else "hazard"
 
 
-def _names(data: Data, groups: Iterable[Data]) -> str:
-    return joined([group_name(data["by"], own["group"]) for own in groups])
+def _names(data: Data, groups: list[str]) -> str:
+    return joined(group_name(data["by"], group) for group in groups)
 
 
 def _reading(found: Comparison) -> Sections:
@@ -91,12 +94,12 @@ def _reading(found: Comparison) -> Sections:
 
 def _other_splits(data: Data) -> list[Item]:
     """The warning that another column matters within the groups, and so may mislead."""
-    split = [own for own in data["groups"] if own["groups_pooled"]]
-    if not split:
+    splits = {own["group"]: own["groups_pooled"] for own in data["groups"] if own["groups_pooled"]}
+    if not splits:
         return []
-    columns = dict.fromkeys(each["column"] for own in split for each in own["groups_pooled"])
+    columns = dict.fromkeys(split["column"] for own in splits.values() for split in own)
     sentences = [
-        f"Within {_names(data, split)}, the failures also differ by {quoted(columns)}.",
+        f"Within {_names(data, list(splits))}, the failures also differ by {quoted(columns)}.",
         "If the groups hold different mixes of its values, that can cause or hide a difference.",
         "Compare them at one value with --where, unless the column only records how a unit ended.",
     ]
@@ -232,8 +235,8 @@ def _evidence(row: Row) -> str:
 # The groups by themselves
 
 
-def _groups_table(data: Data, time_unit: str) -> pd.DataFrame:
-    groups = data["groups"]
+def _groups_table(found: Comparison, time_unit: str) -> pd.DataFrame:
+    data, groups = found.data, found.data["groups"]
     totals = {own["group"]: own["all_causes"] for own in groups}
     table = figure_table(totals, "group", time_unit)
     if data["method"] == RATES:
@@ -241,40 +244,25 @@ def _groups_table(data: Data, time_unit: str) -> pd.DataFrame:
         table.insert(3, "mean life (MTBF)", list(map(mean_life_cell, totals.values())))
     else:
         table.insert(1, "units", [own["n"] for own in groups])
-    remarks = {
-        "the figures reach far past the longest time seen": filter(_extrapolates, groups),
-        "the lives are among units that work at first": filter(_has_dead_on_arrival, groups),
-        "few units were watched from new, so analyze says more of those that reach a later age": (
-            filter(_has_thin_start, groups)
-        ),
-        "the bounds allow for rounded ages": filter(_is_rounded, groups),
-    }
-    for remark, applies_to in remarks.items():
-        if names := _names(data, applies_to):
-            table.attrs["footnotes"].append(f"For {names}, {remark}.")
+    remarked: dict[str, list[str]] = {}
+    for name, total in totals.items():
+        for remark in _remarks(total, name in found.extrapolated):
+            remarked.setdefault(remark, []).append(name)
+    for remark, names in remarked.items():
+        table.attrs["footnotes"].append(f"For {_names(data, names)}, {remark}.")
     return table
 
 
-def _has_dead_on_arrival(own: Data) -> bool:
-    return bool(own["all_causes"]["dead_on_arrival"])
-
-
-def _has_thin_start(own: Data) -> bool:
-    total = own["all_causes"]
-    return total["conclusion"]["basis"] == NO_MODEL and total["among_survivors"] is not None
-
-
-def _is_rounded(own: Data) -> bool:
-    return own["all_causes"]["conclusion"]["allows_for_rounding"]
-
-
-def _extrapolates(own: Data) -> bool:
-    stated = own["all_causes"]["conclusion"]
-    ages = [entry["estimate"] for entry in stated["lives"]]
-    ages += [entry["time"] for entry in stated["reliability"]]
-    return stated["basis"] in (ESTIMATED, FROM_ONE) and any(
-        age > FAR * own["stop_time"] for age in ages
-    )
+def _remarks(total: Row, extrapolated: bool) -> Iterator[str]:
+    """What a group's figures leave out, or reach beyond."""
+    if extrapolated:
+        yield "the values are extrapolations, to ages at which no unit was watched"
+    if total["dead_on_arrival"]:
+        yield "the lives are among units that work at first"
+    if total["conclusion"]["basis"] == NO_MODEL and total["among_survivors"]:
+        yield "few units were watched from new: analyze has bounds for those that reach a later age"
+    if total["conclusion"]["allows_for_rounding"]:
+        yield "the bounds allow for rounded ages"
 
 
 def _going_further(found: Comparison) -> Item:
@@ -320,7 +308,7 @@ def _ratios_table(rows: list[Row]) -> pd.DataFrame:
             for period, words in ("early", "up to"), ("late", "after"):
                 name = f"  {words} {_age(row)}"
                 lines.append(["", name, "", *_ratio_cells(drift[period]), *[""] * len(cells)])
-    headings = ["group", "cause", "failures", "ratio", "low", "high", *p_values]
+    headings = ["group", "cause", *_RATIO_COLUMNS, *p_values]
     return pd.DataFrame(lines, columns=headings)
 
 
@@ -337,7 +325,7 @@ def _p_cell(value: float) -> str:
 
 def _about_ratios_table(data: Data, left_out: int) -> list[str]:
     notes = [] if data["method"] == RATES else [_ABOUT_LOG_RANK]
-    if any(map(_is_rounded, data["groups"])):
+    if any(own["all_causes"]["conclusion"]["allows_for_rounding"] for own in data["groups"]):
         notes.append(_ABOUT_ROUNDING)
     if any(row["adjusted_for"] > 1 for each in data["comparisons"] for row in _rows(each)):
         notes.append("The adjusted p-value allows for the number of comparisons, by Holm's method.")

@@ -4,6 +4,9 @@ import doctest
 import re
 from pathlib import Path
 
+import pytest
+from test_core import MODULES, lines_of_code
+
 from hcrlib._report.command import main
 
 PROJECT = Path(__file__).parents[1]
@@ -21,6 +24,17 @@ def test_every_link_leads_to_a_file_of_the_source_tree():
     targets = re.findall(r'(?:\]\(|src=")([^)"#]+)', README)
     assert targets
     assert [target for target in targets if not (PROJECT / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", ["README.md", "book/index.ipynb"])
+def test_the_sizes_stated_are_within_a_tenth_of_the_true_ones(page):
+    text = (PROJECT / page).read_text(encoding="utf-8")
+    lines = int(re.search(r"about ([\d,]+) lines of code", text)[1].replace(",", ""))
+    multiple = {"five": 5, "six": 6, "seven": 7}[re.search(r"is about (\w+) times", text)[1]]
+    core = sum(map(lines_of_code, MODULES))
+    library = sum(map(lines_of_code, PROJECT.glob("hcrlib/**/*.py")))
+    assert lines == pytest.approx(core, rel=0.1)
+    assert multiple == pytest.approx(library / core, rel=0.1)
 
 
 def test_the_output_shown_is_how_the_command_begins(capsys, tmp_path, monkeypatch):

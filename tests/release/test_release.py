@@ -24,6 +24,8 @@ RECORDED = {
 FEW_FAILURES = "Below two failures a constant rate was assumed, so bounds missed under wear-out."
 AT_ZERO = "A failure at time 0 turned off the Weibull fit and the check."
 ROUNDED = "Rounded times made the check reject a true model."
+COARSE = "Bounds took coarse ages as exact, or as rounded up, and missed too often."
+COARSE_CHECK = "On coarse ages, the check overstated the evidence against a constant rate."
 CORRECTED = {
     "0.2.0 > few_failures > none > *, *, *": FEW_FAILURES,  # life and reliability
     "0.2.0 > few_failures > sparse > *, *, * > leak": FEW_FAILURES,
@@ -38,6 +40,22 @@ CORRECTED = {
     "0.2.0 > rounded_times > *check": ROUNDED,
     "0.2.0 > rounded_times > * > verdict": ROUNDED,
     "0.2.0 > low_level": "A one-sided Weibull level under 0.5 was taken as 0.5.",
+    "0.2.0 > rounded_times > * > weibull > *interval": COARSE,
+    "0.3.0 > coarse_ages > weibull > life > low": COARSE,
+    "0.3.0 > coarse_ages > weibull > life > high": COARSE,
+    "0.3.0 > coarse_ages > weibull > reliability > low": COARSE,
+    "0.3.0 > coarse_ages > weibull > reliability > high": COARSE,
+    "0.3.0 > coarse_ages > incidence > low": COARSE,
+    "0.3.0 > coarse_ages > incidence > high": COARSE,
+    "0.3.0 > coarse_ages > forecast > low": COARSE,
+    "0.3.0 > coarse_ages > forecast command > forecasts > * > interval": COARSE,
+    "0.3.0 > coarse_ages > forecast command > forecasts > * > estimate_if_rounded": COARSE,
+    "0.3.0 > coarse_ages > summary > * > weibull > *interval": COARSE,
+    "0.3.0 > coarse_ages > summary > * > incidence > * > interval": COARSE,
+    "0.3.0 > coarse_ages > summary > * > conclusion > * > interval": COARSE,
+    "0.3.0 > coarse_ages*> check > likelihood_ratio": COARSE_CHECK,
+    "0.3.0 > coarse_ages*> check > p_value": COARSE_CHECK,
+    "0.3.0 > coarse_ages*> check > ks_distance": COARSE_CHECK,
 }
 
 

@@ -17,7 +17,7 @@ from timing import Work, compare, report
 import hcrlib as hcr
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "d4226ba"  # 0.2.0
+RELEASE = "994db63"  # 0.3.0
 
 
 def on_time(n: int, r: int) -> float:

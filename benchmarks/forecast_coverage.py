@@ -9,7 +9,7 @@ from scipy import stats
 
 import hcrlib as hcr
 
-ROUND = {"up": np.ceil, "down": np.floor, "nearest": np.round}
+ROUND = {"up": np.ceil, "down": np.floor, "nearest": np.rint}
 
 
 @dataclass(frozen=True)

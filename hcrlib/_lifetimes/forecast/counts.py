@@ -1,12 +1,11 @@
 """The expected number of failures, and bounds on the number itself, by cause and in all."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
-from tqdm import tqdm
 
+from hcrlib._core.numerics import with_progress
 from hcrlib._core.validate import Floats, Ints
 from hcrlib._lifetimes.forecast.fleet import AGE_ZERO, Classes, Fleet
 from hcrlib._lifetimes.forecast.hazards import Bracket, Hazards, Sampler, failing
@@ -55,7 +54,9 @@ def count_bounds(
     from_bottom = math.floor(levels[0] * (draws - 1)) + 1
     from_top = draws - math.ceil(levels[1] * (draws - 1))
     fewest = most = np.empty((len(sampler.bases) + 1, 0), dtype=np.int64)
-    for lower, upper in _blocks_of_counts(sampler, classes, thinnest_tail(levels), draws, rng):
+    tail, block = thinnest_tail(levels), _BLOCK // len(sampler.bases)
+    for done in with_progress(range(0, draws, block), "block"):
+        lower, upper = _simulate_block(sampler, classes, tail, min(block, draws - done), rng)
         fewest = np.sort(np.hstack([fewest, lower]))[:, :from_bottom]
         most = np.sort(np.hstack([most, upper]))[:, -from_top:]
     low, high = fewest[:, -1] * (levels[0] > 0), most[:, 0]
@@ -153,30 +154,25 @@ class Total:
         return np.concatenate([gained[:, self._estimated], assumed], axis=1)
 
 
-def _blocks_of_counts(
+def _simulate_block(
     sampler: Sampler, fleet: Classes, tail: float, draws: int, rng: np.random.Generator
-) -> Iterator[Ints]:
+) -> Ints:
     """Simulated counts, by bound (lower, upper), row of the table and draw."""
-    steps = Steps(fleet, sampler.fitted(), _CUTS)
-    block = _BLOCK // len(sampler.bases)
-    edges = len(steps.start) + 1
-    batch = max(_BATCH // (edges * len(sampler.bases)), min(_LEAST_BATCH, block // edges))
     # Once a large array has been freed, glibc keeps its heap between batches. That saves a fifth.
     np.empty(_BLOCK)
-    with tqdm(total=draws, unit="draw", delay=2, leave=False, disable=None) as bar:
-        for done in range(0, draws, block):
-            size = min(block, draws - done)
-            bracket = sampler.draw(fleet, tail, size, rng)
-            total = Total(fleet, bracket.lower, sampler.bases == ESTIMATED)
-            counts = []
-            for first in range(0, size, batch):
-                some = Bracket(*(part.draws(slice(first, first + batch)) for part in bracket))
-                counts.append(_simulate(fleet, steps, total, some, rng))
-                bar.update(counts[-1].shape[-1])
-            yield np.concatenate(counts, axis=-1)
+    steps = Steps(fleet, sampler.fitted(), _CUTS)
+    bracket = sampler.draw(fleet, tail, draws, rng)
+    total = Total(fleet, bracket.lower, sampler.bases == ESTIMATED)
+    numbers = (len(steps.start) + 1) * len(sampler.bases)  # for each draw
+    batch = max(_BATCH // numbers, min(_LEAST_BATCH, _BLOCK // numbers), 1)
+    counts = []
+    for first in with_progress(range(0, draws, batch), "batch"):
+        some = Bracket(*(part.draws(slice(first, first + batch)) for part in bracket))
+        counts.append(_simulate_batch(fleet, steps, total, some, rng))
+    return np.concatenate(counts, axis=-1)
 
 
-def _simulate(
+def _simulate_batch(
     fleet: Classes, steps: Steps, total: Total, bracket: Bracket, rng: np.random.Generator
 ) -> Ints:
     def count(chances: Floats) -> Ints:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
+from hcrlib._core.numerics import with_progress
 from hcrlib._core.validate import (
     Floats,
     InputError,
@@ -80,7 +80,7 @@ class Forecaster:
             )
         draws = max(_FEWEST_DRAWS, math.ceil(_DRAWS_IN_TAIL / tail)) // (_ROUGH if rough else 1)
         found: list[Counts] = []
-        for horizon in tqdm(horizons, unit="horizon", delay=2, leave=False, disable=None):
+        for horizon in with_progress(horizons, "horizon"):
             counts = self._counts(horizon, levels, draws, generator(rng))
             if found:  # a count cannot fall as time passes, so noise must not lower its bounds
                 counts.figures[:, 1:] = np.maximum(counts.figures, found[-1].figures)[:, 1:]

@@ -24,6 +24,7 @@ parts:
     numbered: 1
     chapters:
       - file: book/model-check
+      - file: book/no-model
       - file: book/guarantee
       - file: book/guarantee-proof
       - file: book/anytime

@@ -29,6 +29,8 @@ parts:
       - file: book/guarantee-proof
       - file: book/anytime
       - file: book/wear-out
+      - file: book/weibull-bounds
+      - file: book/imperfect-ages
       - file: book/forecast
       - file: book/groups
       - file: book/planning

@@ -48,6 +48,7 @@ CORRECTED = {
     "0.3.0 > coarse_ages > incidence > low": COARSE,
     "0.3.0 > coarse_ages > incidence > high": COARSE,
     "0.3.0 > coarse_ages > forecast > low": COARSE,
+    "0.3.0 > coarse_ages > comparison > low": COARSE,
     "0.3.0 > coarse_ages > forecast command > forecasts > * > interval": COARSE,
     "0.3.0 > coarse_ages > forecast command > forecasts > * > estimate_if_rounded": COARSE,
     "0.3.0 > coarse_ages > summary > * > weibull > *interval": COARSE,

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from hcrlib._core.lifetest import CENSORED, LifeTest, cause_codes, entry_ages, with_ages
+from hcrlib._core.numerics import with_progress
 from hcrlib._core.validate import Floats, Ints
 from hcrlib._lifetimes.likelihood import Likelihood
 
@@ -67,7 +68,7 @@ class Rounding:
         """The data under each way, or none. A cause is spread at its `given` shape, or its own."""
         shapes = tuple(given) or (None,) * len(self.recorded.causes)
         if shapes not in self._unrounded:
-            ways = _WAYS if self else ()
+            ways = with_progress(_WAYS if self else (), "fit")
             self._unrounded[shapes] = {
                 way: self._settled(way, shapes, self.in_first_step) for way in ways
             }

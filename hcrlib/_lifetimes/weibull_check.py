@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
+from hcrlib._core.numerics import with_progress
 from hcrlib._core.validate import Floats
 from hcrlib._lifetimes.likelihood import FROM_NEW, Exposure, Likelihood, best_shape
 from hcrlib._lifetimes.rate_check import ALARM, beyond_chance
@@ -34,7 +34,7 @@ class Rejections(NamedTuple):
 def check_weibull(fitted: Fitted, rng: np.random.Generator) -> pd.DataFrame:
     """The table of `WeibullFit.check`."""
     rows, notes = [], []
-    causes = tqdm(fitted.causes, unit="cause", delay=2, leave=False, disable=None)
+    causes = with_progress(fitted.causes, "cause")
     for code, (cause, given) in enumerate(zip(causes, fitted.given, strict=True)):
         distance, p_value = _check_cause(fitted.likelihood, code, given, rng)
         if p_value <= ALARM and fitted.rounding:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hcrlib._core.lifetest import LifeTest, require_test
+from hcrlib._core.numerics import with_progress
 from hcrlib._core.validate import Floats, InputError, named, one_of, positive, tail_levels
 from hcrlib._lifetimes.likelihood import Evidence, Likelihood
 from hcrlib._lifetimes.rounding import Rounding, Way, widest
@@ -77,7 +78,8 @@ class Fitted:
         return self._models[tail, method]
 
     def lives(self, fraction: float, level: float, side: str, method: str = SMALL_SAMPLE) -> Floats:
-        return widest([model.lives(fraction) for model in self.models(level, side, method)])
+        models = with_progress(self.models(level, side, method), "fit")
+        return widest([model.lives(fraction) for model in models])
 
     def reliability(
         self, age: float, level: float, side: str, method: str = SMALL_SAMPLE

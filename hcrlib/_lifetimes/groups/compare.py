@@ -105,7 +105,8 @@ def find_differences(groups: Groups, level: float, side: str) -> dict[str, Any]:
         counted = zip(labels, failures_of(groups[name], causes), reference_failures, strict=True)
         rows = [_row(*counts, ratio, side) for counts, ratio in zip(counted, ratios, strict=True)]
         if pair is not None:
-            for row, cause in zip(rows, [*range(len(causes)), None], strict=True):
+            to_check = with_progress([*range(len(causes)), None], "cause")
+            for row, cause in zip(rows, to_check, strict=True):
                 row |= _checks(pair, cause, levels, side)
         comparisons.append({"group": str(name), "causes": rows[:-1], "all_causes": rows[-1]})
 

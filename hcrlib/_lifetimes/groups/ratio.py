@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from hcrlib._core.lifetest import CENSORED, LifeTest, cause_codes, entry_ages
+from hcrlib._core.numerics import with_progress
 from hcrlib._core.validate import Floats, Ints
 from hcrlib._lifetimes.groups.counts import Counts, log_ratios_expecting
 from hcrlib._lifetimes.likelihood import Likelihood
@@ -79,7 +80,7 @@ class Pair:
         if self._cause_count == 1:  # it is all the causes
             return 2 * ratios_of_hazards([self.readings(None)], levels)
         causes, ratios = [*range(self._cause_count), None], []
-        for start in range(0, len(causes), _BATCH):
+        for start in with_progress(range(0, len(causes), _BATCH), "batch"):
             batch = [self.readings(cause) for cause in causes[start : start + _BATCH]]
             ratios += ratios_of_hazards(batch, levels)
         return ratios

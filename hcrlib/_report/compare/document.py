@@ -206,7 +206,11 @@ class _Words:
 
     def _periods(self, row: Row) -> str:
         early, late = (self._standing(row["drift"][period]) for period in ("early", "late"))
-        return f"{early} up to age {_age(row)}{self._time_unit}, and {late} after that"
+        if late != early:
+            then = f"and {late}"
+        else:
+            then = "or" if early.startswith(f"no {self._sought} ") else "and also"
+        return f"{early} up to age {_age(row)}{self._time_unit}, {then} after that"
 
     def _standing(self, period: Row) -> str:
         low, high = period["interval"]

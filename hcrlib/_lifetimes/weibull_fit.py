@@ -134,7 +134,8 @@ class WeibullFit:
         unit is replaced. ``estimate`` is the expected count at the fitted parameters. ``low`` and
         ``high`` are a prediction interval for the count itself, simulated with the uncertainty of
         the parameters, and widened if the ages were coarsely rounded. Its coverage is measured, and
-        not proved. Each call has its own noise, which can reverse the bounds of two close horizons.
+        not proved. A call for a later horizon can give a smaller bound: by noise, or because the
+        total's lower bound grows more cautious far past the data. Within one command, none does.
 
         ``method`` is "weibull", "shape given", "dead on arrival" or "shape from 1". The last is as
         in `life`, and allows any unit that passes the longest observed time to fail; for narrower

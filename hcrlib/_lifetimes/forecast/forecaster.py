@@ -82,7 +82,7 @@ class Forecaster:
         found: list[Counts] = []
         for horizon in with_progress(horizons, "horizon"):
             counts = self._counts(horizon, levels, draws, generator(rng))
-            if found:  # a count cannot fall as time passes, so noise must not lower its bounds
+            if found:  # a count cannot fall as time passes, so neither should its bounds
                 counts.figures[:, 1:] = np.maximum(counts.figures, found[-1].figures)[:, 1:]
             found.append(counts)
         return found

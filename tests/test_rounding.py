@@ -129,3 +129,11 @@ def test_the_plots_draw_the_same_bounds():
     assert [band.min(), band.max()] == pytest.approx(expected)
     age, band = band_at(hcr.plot.incidence(fit, Figure().subplots()), 5)
     assert band.max() == pytest.approx(hcr.incidence_at(test, age + 1e-9).loc[1, "high"])
+
+
+@pytest.mark.parametrize("inspections", [[5, 6, 7, 8, 9, 10], [1, 2, 3, 8, 9, 10], [5, 10]])
+def test_failures_may_have_waited_long_for_an_inspection(inspections):
+    lives = np.minimum(12 * weibull_quantiles(2, 200), 10)
+    found = np.array(inspections)[np.searchsorted(inspections, lives)]
+    life = hcr.fit_weibull(LifeTest(found, np.where(lives < 10, 1, None))).life(0.1).loc[1]
+    assert life["low"] < stats.weibull_min.ppf(0.1, 2, scale=12) < life["high"]

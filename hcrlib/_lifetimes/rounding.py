@@ -54,7 +54,7 @@ class Rounding:
         order = np.lexsort((entry_ages(test)[failed], codes[failed], test.times[failed]))
         self._failed = failed[order]
         self._ages, self._codes = test.times[self._failed], codes[self._failed]
-        self._steps = _steps(self._ages)
+        self._steps, self._waits = _steps_and_waits(self._ages)
         matters = self._steps.any() and self._shift() > _NEGLIGIBLE
         self.step = float(np.median(self._steps[self._steps > 0])) if matters else 0.0
         self.in_first_step = np.zeros(len(likelihood.causes), dtype=bool)
@@ -86,7 +86,8 @@ class Rounding:
         later = self._ages > 0
         codes = self._codes[later]
         shapes = _shapes(self.recorded, [None] * len(self.recorded.causes))
-        moves = shapes[codes] * self._steps[later] / 2 / self._ages[later]
+        moves = shapes[codes] * self._waits[later] / 2 / self._ages[later]
+        moves = np.minimum(moves, 1)  # which is the move of a failure spread back to age 0
         by_cause = np.bincount(codes, moves) / np.sqrt(np.maximum(np.bincount(codes), 1))
         return max(by_cause.max(), moves.sum() / np.sqrt(len(moves)))
 
@@ -128,7 +129,8 @@ class Rounding:
         times[self._failed] = recorded
 
         end = recorded + way.reach * self._steps
-        start = np.maximum(end - self._steps, entry[self._failed])
+        width = self._waits if way == UP else self._steps
+        start = np.maximum(end - width, entry[self._failed])
         if cause_codes(test)[-1] == CENSORED:  # no failure was seen after the watching ended
             end = np.minimum(end, times[-1])
         spread = (start < end) & ((recorded > 0) | zeros[codes])
@@ -169,21 +171,24 @@ def rounding_note(rounding: Rounding) -> list[str]:
     ]
 
 
-def _steps(ages: Floats) -> Floats:
-    """The stretch of age that each failure stands for; 0 if none ties. `ages` are in order.
+def _steps_and_waits(ages: Floats) -> tuple[Floats, Floats]:
+    """The stretch of age that each failure stands for, if rounded and if found at an inspection.
 
-    Failures found at inspections stand for the gap to the nearer of the ages on either side. That
-    is taken to be so where three or more tie, or if the failures average two to an age. Otherwise
-    a tie may be chance, and the step is that of the grid on which the ages lie.
+    Both are 0 if no failures tie. A tie may be chance, and the step is then that of the grid on
+    which the ages lie. But where three or more tie, or the failures average two to an age, it is
+    the gap to the nearer of the ages on either side. Such a tie may also have waited for an
+    inspection since the age before it, however long ago that was. `ages` are in order.
     """
     distinct, sizes = np.unique(ages[ages > 0], return_counts=True)
     if not (sizes > 1).any():
-        return np.zeros(len(ages))
+        return np.zeros(len(ages)), np.zeros(len(ages))
     gaps = np.diff(distinct, prepend=0)
     nearer_gap = np.minimum(gaps, np.append(gaps[1:], np.inf))
-    inspected = (sizes >= 3) | (sizes.mean() >= 2)
-    steps = np.where(inspected, nearer_gap, _grid(gaps))
-    return steps[np.searchsorted(distinct, ages)]  # age 0 takes the first step
+    coarse = (sizes >= 3) | (sizes.mean() >= 2)
+    steps = np.where(coarse, nearer_gap, _grid(gaps))
+    waits = np.where(coarse & (sizes > 1), gaps, steps)
+    place = np.searchsorted(distinct, ages)  # age 0 takes the first step
+    return steps[place], waits[place]
 
 
 def _grid(gaps: Floats) -> float:

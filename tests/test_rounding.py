@@ -9,14 +9,13 @@ from scipy import stats
 
 import hcrlib as hcr
 from hcrlib import LifeTest
-from hcrlib._lifetimes.likelihood import Likelihood
 from hcrlib._lifetimes.rounding import UP, Rounding
 
 CASES = Path(__file__).with_name("cases")
 
 
 def step_of(times, causes=None):
-    return Rounding(Likelihood(LifeTest(times, causes))).step
+    return Rounding(LifeTest(times, causes)).step
 
 
 def clock_test(lives, rounding, step):
@@ -80,7 +79,7 @@ def test_estimates_and_likelihood_bounds_are_those_of_the_ages_as_recorded():
 
 def test_ties_are_spread_evenly_in_the_exposure_and_not_in_time():
     lives = 10 * weibull_quantiles(4, 200_000)  # so few fail by 1 that the risk set stays whole
-    rounding = Rounding(Likelihood(clock_test(lives / 2, np.ceil, 0.5)))
+    rounding = Rounding(clock_test(lives / 2, np.ceil, 0.5))
     spread = rounding.unrounded()[UP].causes[0].ages
     np.testing.assert_allclose(spread, lives[: len(spread)] / 2, rtol=0.02)
 

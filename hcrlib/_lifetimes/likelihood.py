@@ -144,13 +144,11 @@ class Likelihood:
     """A test's Weibull likelihood, which has a factor for each cause."""
 
     def __init__(self, test: LifeTest) -> None:
-        self.test = test
         self.risk = RiskSet(test)
-        self.spans = self.risk.spans()
-        self.youngest = float(self.spans.start[0])
-        self.oldest = float(self.spans.end[-1])
-        self.unmerged = Exposure.of(self.spans)
-        self.exposure = self.unmerged.merged()
+        spans = self.risk.spans()
+        self.youngest = float(spans.start[0])
+        self.oldest = float(spans.end[-1])
+        self.exposure = Exposure.of(spans).merged()
         self.causes = [self.evidence(code) for code in range(len(test.failures))]
 
     def evidence(self, cause: int | None) -> Evidence:
@@ -184,11 +182,12 @@ class Likelihood:
     @cached_property
     def _as_if_new(self) -> Exposure | None:
         """The exposure of the least risk set that never grows with age; None if this is one."""
-        start = np.append(0, self.spans.end[:-1])
-        units = np.maximum.accumulate(self.spans.units[::-1])[::-1]
-        if np.array_equal(start, self.spans.start) and np.array_equal(units, self.spans.units):
+        spans = self.risk.spans()
+        start = np.append(0, spans.end[:-1])
+        units = np.maximum.accumulate(spans.units[::-1])[::-1]
+        if np.array_equal(start, spans.start) and np.array_equal(units, spans.units):
             return None
-        return Exposure.of(self.spans._replace(start=start, units=units)).merged()
+        return Exposure.of(spans._replace(start=start, units=units)).merged()
 
 
 _ONLY_AT_THE_END = (

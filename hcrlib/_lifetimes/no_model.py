@@ -16,9 +16,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from hcrlib._core.lifetest import CENSORED, LifeTest, cause_codes
+from hcrlib._core.lifetest import CENSORED, LifeTest, cause_codes, require_test
 from hcrlib._core.validate import Floats, InputError, positive, tail_levels, with_all_causes
-from hcrlib._lifetimes.likelihood import Likelihood
 from hcrlib._lifetimes.risk import Failures, RiskSet
 from hcrlib._lifetimes.rounding import Rounding, rounding_note, widest
 
@@ -91,15 +90,16 @@ def incidence_at(
     all causes      0.45  0.23  0.68  beta product
     """
     time = positive("time", time, or_zero=True)
-    likelihood = Likelihood(test)
+    rounding = Rounding(require_test(test))
+    oldest = rounding.recorded.oldest
     if given is not None:
         given = positive("given", given, or_zero=True)
-        if given >= min(time, likelihood.oldest):
+        if given >= min(time, oldest):
             raise InputError(
                 f"given must be an age before time ({time:.10g}), and before the oldest age "
-                f"watched ({likelihood.oldest:.10g}); got {given:.10g}."
+                f"watched ({oldest:.10g}); got {given:.10g}."
             )
-    return NoModel(Rounding(likelihood), given).table(time, level, side)
+    return NoModel(rounding, given).table(time, level, side)
 
 
 class NoModel:
@@ -111,11 +111,12 @@ class NoModel:
     def __init__(self, rounding: Rounding, given: float | None = None) -> None:
         self._rounding = rounding
         self._given = given
-        self._causes = rounding.recorded.test.failures.index
+        self._causes = rounding.test.failures.index
         readings = [rounding.recorded, *rounding.unrounded().values()]
         # Rounding can put every unit's age before the given one.
-        self._tests = [reading.test for reading in readings if reading.oldest > (given or 0)]
-        self._risk_sets = [RiskSet(test, given) for test in self._tests]
+        self._risk_sets = [reading.risk for reading in readings if reading.oldest > (given or 0)]
+        if given is not None:
+            self._risk_sets = [risk.reaching(given) for risk in self._risk_sets]
         spans = self._risk_sets[0].spans()
         self.youngest, self.oldest = spans.start[0], spans.end[-1]
 
@@ -133,15 +134,19 @@ class NoModel:
 
     def lives(self, cause: int | None, fractions: Sequence[float], levels: Floats) -> Floats:
         """Likewise, among the units that work at age 0. A row for each fraction."""
-        risk_sets = [RiskSet(test, self._given or 0.0) for test in self._tests]
+        risk_sets = [risk.reaching(0.0) for risk in self._risk_sets]
         curves = [Incidence(risk, risk.failures(cause)) for risk in risk_sets]
         return widest([np.array([c.life(f, *levels) for f in fractions]) for c in curves])
 
     def well_watched_from(self) -> float:
-        """The age to give, if late entry leaves too few units at risk at first; else 0."""
-        if not self._rounding.recorded.risk.late_entries.size:
+        """The age to give, if late entry leaves too few units at risk at first; else 0.
+
+        Enough is the square root of their number: it grows with the data, and gives up little.
+        """
+        if not self._rounding.recorded.risk.entries.size:
             return 0.0
-        age = max(risk.well_watched_from() for risk in self._risk_sets)
+        enough = np.sqrt(self._rounding.test.n)
+        age = max(risk.well_watched_from(enough) for risk in self._risk_sets)
         return age if age < self.oldest else 0.0
 
     def table(self, time: float, level: float, side: str) -> pd.DataFrame:
@@ -197,7 +202,7 @@ class Incidence:
         self.youngest = spans.start[0]
         self.oldest = spans.end[-1]
         # The risk set is at its smallest just before a unit enters, or at the age asked about.
-        self._entries = risk.late_entries[risk.late_entries > self.youngest]
+        self._entries = risk.entries[risk.entries > self.youngest]
         self._left_at_entries = self._left_at(self._entries)
 
     def at(self, ages: ArrayLike, levels: Floats) -> Floats:

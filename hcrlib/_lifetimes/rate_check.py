@@ -53,7 +53,7 @@ def _statistics(likelihood: Likelihood, cause: int | None, evidence: Evidence) -
             _likelihood_ratio(likelihood.exposure, evidence.failures, evidence.mean_x, shape)
         )
     at_risk = likelihood.risk.failures(cause).at_risk[evidence.dead_on_arrival :]
-    spans = likelihood.spans
+    spans = likelihood.risk.spans()
     rate = evidence.failures / (spans.units @ (spans.end - spans.start))
     # After the last failure the gap goes on growing, until the oldest age.
     hazard_steps = np.append(1 / at_risk, 0)

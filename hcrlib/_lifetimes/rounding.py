@@ -33,6 +33,7 @@ _WAYS = (UP, Way(0.0, -0.5), DOWN, Way(1.0, 0.5), NEAREST)
 _NEGLIGIBLE = 0.15  # standard errors; such a shift takes a bound's misses from 2.5% to 3.5% at most
 _SETTLED = 0.1  # standard errors of a shape
 _MOST_ROUNDS = 12
+_MOST_PLACES = 1000  # in a tie; more would cost memory, and change nothing
 _ON_GRID = 0.02  # of a step, so that months of 30.44 days still make a grid
 _IMPLAUSIBLE = 0.001
 
@@ -44,10 +45,10 @@ class Rounding:
     the causes whose failures at age 0 may have been rounded down, and not dead on arrival.
     """
 
-    def __init__(self, likelihood: Likelihood) -> None:
-        self.recorded = likelihood
+    def __init__(self, test: LifeTest) -> None:
+        self.test = test
+        self.recorded = Likelihood(test)
         self._unrounded: dict[tuple, dict[Way, Likelihood]] = {}
-        test = likelihood.test
         codes = cause_codes(test)
         failed = np.flatnonzero(codes != CENSORED)
         # Entry breaks the ties, so that the order of the rows cannot.
@@ -57,7 +58,7 @@ class Rounding:
         self._steps, self._waits = _steps_and_waits(self._ages)
         matters = self._steps.any() and self._shift() > _NEGLIGIBLE
         self.step = float(np.median(self._steps[self._steps > 0])) if matters else 0.0
-        self.in_first_step = np.zeros(len(likelihood.causes), dtype=bool)
+        self.in_first_step = np.zeros(len(test.failures), dtype=bool)
         if self:
             self.in_first_step = self._zeros_fit_the_first_step()
 
@@ -123,7 +124,7 @@ class Rounding:
 
         `zeros` marks the causes whose failures at age 0 are spread too.
         """
-        test, recorded, codes = self.recorded.test, self._ages, self._codes
+        test, recorded, codes = self.test, self._ages, self._codes
         times = self.moved(test.times, way)
         entry = np.where(entry_ages(test) > 0, self.moved(entry_ages(test), way), 0)
         times[self._failed] = recorded
@@ -161,7 +162,7 @@ def rounding_note(rounding: Rounding) -> list[str]:
     """What every table with widened bounds says."""
     if not rounding:
         return []
-    reading = rounding.recorded.test._reading
+    reading = rounding.test._reading
     unit = f" ({reading.time_unit})" if reading and reading.time_unit else ""
     return [
         f"The ages seem to be rounded, in steps of about {rounding.step:.4g}{unit}. Estimates take "
@@ -212,4 +213,6 @@ def _place_in_tie(ages: Floats, codes: Ints) -> Floats:
     opens_run = np.append(True, (np.diff(ages) != 0) | (np.diff(codes) != 0))
     run = np.cumsum(opens_run) - 1
     rank = np.arange(len(ages)) - np.flatnonzero(opens_run)[run]
-    return (rank + 0.5) / np.bincount(run)[run]
+    size = np.bincount(run)[run]
+    places = np.minimum(size, _MOST_PLACES)
+    return (rank * places // size + 0.5) / places

@@ -77,7 +77,7 @@ def _check_cause(
         x = x[:-1]
         if refit:
             shape = best_shape(likelihood.exposure, x.mean(keepdims=True))[0]
-    exposure = likelihood.unmerged
+    exposure = Exposure.of(likelihood.risk.spans())  # unmerged, since it is cut at each failure
     distance = _cramer_von_mises(_fractions(exposure, np.array([shape]), x[None]))[0]
 
     coarse = _coarsened(exposure, shape)

@@ -15,7 +15,6 @@ from hcrlib._core.lifetest import CENSORED, LifeTest, cause_codes, entry_ages
 from hcrlib._core.numerics import with_progress
 from hcrlib._core.validate import Floats, Ints
 from hcrlib._lifetimes.groups.counts import Counts, log_ratios_expecting
-from hcrlib._lifetimes.likelihood import Likelihood
 from hcrlib._lifetimes.risk import RiskSet
 from hcrlib._lifetimes.rounding import Rounding
 
@@ -138,7 +137,7 @@ def _if_rounded(tests: tuple[LifeTest, LifeTest], ages: Floats, recorded: Ints) 
     if all(map(_stopped_at_one_age, tests)) and not entry.any():
         return [recorded]  # a clock stop is known exactly, so every step was run in full
     pooled = LifeTest(times, np.where(failed, 1, np.array(None)), entry=entry)
-    step = Rounding(Likelihood(pooled)).step
+    step = Rounding(pooled).step
     # Failures at the age when a group's watching ended cannot have come a whole step later.
     # Its survivors there then count as a quarter, as they would if that step was half run.
     latest = 0.75 if any(map(_fails_as_it_stops, tests)) else 1

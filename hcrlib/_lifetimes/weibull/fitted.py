@@ -46,8 +46,8 @@ class Fitted:
         self.test = require_test(test)
         self.causes = test.failures.index
         self.given = _given_shapes(shape, self.causes.tolist())
-        self.likelihood = Likelihood(test)
-        self.rounding = Rounding(self.likelihood)
+        self.rounding = Rounding(test)
+        self.likelihood = self.rounding.recorded
         self.assumptions = _assumptions(self.likelihood.causes, self.given)
         self._models: dict[tuple[float, str], list[Model]] = {}
 

@@ -19,15 +19,18 @@ import pandas as pd
 
 import hcrlib as hcr
 
-ROUNDINGS = {"up": np.ceil, "down": np.floor, "nearest": np.round}
+ROUNDINGS: dict[str, Any] = {"up": np.ceil, "down": np.floor, "nearest": np.round}
 STEPS = {"clock": 0.1, "fleet": 1 / 24}  # of the longest age, which is 1
-INSPECTIONS = np.array([0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1])
+INSPECTIONS = {
+    "ever rarer": np.array([0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1]),
+    "first late": np.array([0.5, 0.6, 0.7, 0.8, 0.9, 1]),
+}
 AGE = 0.5
 
 
 class Setting(NamedTuple):
     watch: str  # a clock stop, or a fleet of mixed ages
-    rounding: str  # in ROUNDINGS, or "inspections"
+    rounding: str  # in ROUNDINGS, or in INSPECTIONS
     survivors_too: bool
     failures: int
     shape: float
@@ -42,7 +45,7 @@ SETTINGS = [
             [(20, 2), (100, 2), (1000, 2), (100, 0.7)], _KINDS, ROUNDINGS
         )
     ),
-    *(Setting("clock", "inspections", False, failures, 2) for failures in (20, 100, 1000)),
+    *(Setting("clock", dates, False, d, 2) for dates in INSPECTIONS for d in (20, 100, 1000)),
     *(Setting("fleet", rounding, True, 300, 2, late_entry=True) for rounding in ROUNDINGS),
 ]
 BY_AGE_1 = 0.5  # the cumulative hazard
@@ -56,10 +59,10 @@ def simulated(setting: Setting, rng: np.random.Generator) -> tuple[hcr.LifeTest,
     entry = np.maximum(limit - 0.4, 0) * setting.late_entry
     lives = (entry**setting.shape + rng.exponential(size=n) / BY_AGE_1) ** (1 / setting.shape)
     failed = lives <= limit
-    ages, causes = np.minimum(lives, limit), np.where(failed, 1, None)
+    ages, causes = np.minimum(lives, limit), np.where(failed, 1, np.array(None))
     true = hcr.LifeTest(ages, causes, entry=entry)
-    if setting.rounding == "inspections":
-        return hcr.LifeTest(INSPECTIONS[np.searchsorted(INSPECTIONS, ages)], causes), true
+    if (inspections := INSPECTIONS.get(setting.rounding)) is not None:
+        return hcr.LifeTest(inspections[np.searchsorted(inspections, ages)], causes), true
 
     def rounded(values: np.ndarray) -> np.ndarray:
         return STEPS[setting.watch] * ROUNDINGS[setting.rounding](values / STEPS[setting.watch])

@@ -359,6 +359,16 @@ def test_after_a_thin_start_the_summary_speaks_of_the_units_that_reach_an_age():
     assert re.search(rf"reach {age:.10g},.*\({low:.3f} to {high:.3f}\)", conclusions(summary)["a"])
 
 
+def test_a_single_cause_after_a_thin_start_has_that_incidence_in_the_table():
+    rng = np.random.default_rng(0)
+    lives, entry = 10 * rng.weibull(2, 600), rng.uniform(0, 10, 600)
+    test = hcr.LifeTest(lives[lives > entry], entry=entry[lives > entry])
+    summary = hcr.fit(test).summary(at=8)
+    age = summary.to_dict()["causes"][0]["among_survivors"]["age"]
+    estimate, low, high, _ = hcr.incidence_at(test, 8, given=age).loc[1]
+    assert f"8, given {age:.10g} {estimate:.4f} {low:.4f} {high:.4f}" in flowing(summary)
+
+
 def test_a_report_opens_with_one_sentence_and_holds_no_folder(tmp_path):
     folder = tmp_path / "my private folder"
     folder.mkdir()

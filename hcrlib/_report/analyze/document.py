@@ -40,6 +40,7 @@ _OUTSIDE = (
     "An estimate can lie outside its bounds, if they are at a low level or correct for its bias "
     "with few failures. The conclusions then give the bounds alone."
 )
+_GIVEN_AN_AGE = "A row with an age given speaks only of the units that reach that age."
 _IN_THE_JSON = (
     "With so many causes, the evidence is given in full only for the leading ones. The rest is in "
     "the JSON: use --format json, or to_dict() in Python."
@@ -250,12 +251,18 @@ def _age_cells(figures: Any, found: Findings) -> list[str]:
 
 
 def _incidence_table(found: Findings, rows: list[Row]) -> pd.DataFrame:
-    lines = [
-        [row["cause"], f"{entry['time']:.10g}", *phrases.unpacked(entry)]
-        for row in (rows if found.weibull else [])
-        for entry in row["incidence"]
-    ]
-    return _table(lines, ["by time", "estimate"])
+    lines = []
+    for row in rows if found.weibull else []:
+        entries = [(f"{entry['time']:.10g}", entry) for entry in row["incidence"]]
+        if survivors := row["among_survivors"]:
+            entries += [
+                (f"{entry['time']:.10g}, given {survivors['age']:.10g}", entry)
+                for entry in survivors["incidence"]
+                if entry["time"] > survivors["age"]
+            ]
+        lines += [[row["cause"], time, *phrases.unpacked(entry)] for time, entry in entries]
+    thin_start = any("given" in time for _, time, *_ in lines)
+    return _table(lines, ["by time", "estimate"], [_GIVEN_AN_AGE] * thin_start)
 
 
 def _check_table(found: Findings, rows: list[Row]) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from test_front_door import NAMES, a_share, intervals_in, many, random_options, random_test, seeds
@@ -20,6 +20,7 @@ import hcrlib as hcr
 from hcrlib._report.command import main
 
 pytestmark = pytest.mark.filterwarnings("error")
+a_few = settings(a_share, max_examples=a_share.max_examples // 2)  # each runs two commands
 GROUPS = ["old", "$1 <i>", "10", "new lot"]
 
 
@@ -140,7 +141,7 @@ def answers(frame, seed, *commands):
         return [output_of(*line.split(), data, "--entry=entry", *flags) for line in commands]
 
 
-@a_share
+@a_few
 @given(seeds)
 def test_a_group_gets_the_figures_of_analyze(seed):
     frame, lot = random_fleets(seed), ["old", "new", "spare"][seed % 3]
@@ -157,7 +158,7 @@ def test_a_group_gets_the_figures_of_analyze(seed):
     assert [row["cause"] for row in own["causes"]] == listed
 
 
-@a_share
+@a_few
 @given(seeds)
 def test_the_order_of_the_rows_does_not_matter(seed):
     def by_group(frame):
@@ -172,7 +173,7 @@ def test_the_order_of_the_rows_does_not_matter(seed):
     assert by_group(frame) == by_group(shuffled)
 
 
-@a_share
+@a_few
 @given(seeds)
 def test_every_figure_in_the_text_is_in_the_json(seed):
     lines = "compare --by=lot", "compare --by=lot --format=json"

@@ -5,7 +5,7 @@ If a group's hazard is ρ times the reference's, a failure at age t comes from i
 failure is a draw, and ρ is bounded by the two tails of the number of draws that the group won.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,9 +69,10 @@ class Pair:
             for test, each in zip(tests, failures, strict=True)
         ]
         self._all_failed = self._failed(None)
-        self._survivors = [self._at_risk - self._all_failed]  # under each reading of the ages
+        survivors = (self._at_risk - self._all_failed).astype(float)
+        self._survivors = [survivors]  # under each reading of the ages
         if self._all_failed.sum(axis=0).max(initial=0) > 1:  # only ties can show rounding
-            self._survivors = _if_rounded(tests, self._ages, self._survivors[0])
+            self._survivors = _if_rounded(tests, self._ages, survivors)
         self._cause_count = len(causes)
 
     def ratios(self, levels: Floats) -> list[Ratio]:
@@ -124,7 +125,7 @@ class Pair:
         return np.array([np.bincount(places, minlength=len(self._ages)) for places in chosen])
 
 
-def _if_rounded(tests: tuple[LifeTest, LifeTest], ages: Floats, recorded: Ints) -> list[Floats]:
+def _if_rounded(tests: tuple[LifeTest, LifeTest], ages: Floats, recorded: Floats) -> list[Floats]:
     """The units at risk that did not fail: as recorded, and if the failures were rounded.
 
     A failure then stands for the step before its age or the step after, and a unit that left or
@@ -142,7 +143,7 @@ def _if_rounded(tests: tuple[LifeTest, LifeTest], ages: Floats, recorded: Ints) 
     # Its survivors there then count as a quarter, as they would if that step was half run.
     latest = 0.75 if any(map(_fails_as_it_stops, tests)) else 1
 
-    readings: list[Any] = [recorded]
+    readings = [recorded]
     for reach in (0, latest) if step else ():
         within = np.minimum(ages + step * (reach - _IN_STEP[:, None]), times.max())
         change = [_stayed(test, within).mean(axis=0) - _stayed(test, ages) for test in tests]

@@ -31,14 +31,16 @@ _RATIO_COLUMNS = ["failures", "ratio", "low", "high"]
 _WHEN = {"higher": "sooner", "lower": "later"}
 _DRIFTS = "not proportional"
 _ABOUT_LOG_RANK = (
-    "The log-rank test uses the same counts, but takes them to be normal. With few failures or "
-    "unequal groups, that finds false differences too often. Our p-value uses their discrete "
-    "distribution and allows for tied ages, so it is usually the larger. The verdicts rest on ours."
+    "The verdicts rest on p, which is usually larger than the log-rank test's p-value. Both count "
+    "a group's failures, but the log-rank test takes that count to be normal, and so finds false "
+    "differences too often in small or unequal groups. Here p uses the count's discrete "
+    "distribution, and allows for tied ages."
 )
 _ABOUT_ROUNDING = (
     "Rounded ages misstate how long the survivors were at risk, which can make a young fleet look "
-    "better or worse than an old one. The bounds and our p-values allow for that. The estimated "
-    "ratios and the log-rank test take the ages as recorded."
+    "better or worse than an old one. The bounds and p allow for that. The estimated "
+    "ratios and the log-rank test take the ages as recorded. If each group's survivors share one "
+    "age, that age is taken as an exact stopping time."
 )
 
 
@@ -54,7 +56,6 @@ def document(found: Comparison, for_a_page: bool = False) -> Document:
             *_verdicts(data, unit),
         ],
         f"Each group by itself, for all causes, with {bounds}": _groups_table(found, unit),
-        "To go further": [_going_further(found)],
     }
     rows, left_out = _rows_to_show(data, None if for_a_page else _MOST_ROWS)
     reference, table = group_name(data["by"], data["reference"]), _ratios_table(rows)
@@ -65,6 +66,8 @@ def document(found: Comparison, for_a_page: bool = False) -> Document:
         evidence["Their p-values"] = table[table["p"] != ""].drop(columns=_RATIO_COLUMNS)
     if notes := [*_about_ratios_table(data, left_out), *data["notes"]]:
         evidence["Notes"] = [Item("", [note]) for note in notes]
+    # The readers of a report have no use for a command, so there it is folded.
+    (evidence if for_a_page else answer)["To go further"] = [_going_further(found)]
     return Document(answer, evidence)
 
 
@@ -309,7 +312,7 @@ def _ratios_table(rows: list[Row]) -> pd.DataFrame:
         cells = [_p_cell(row[key]) for key in p_values.values()]
         lines.append([row["group"], row["cause"], failures, *_ratio_cells(row), *cells])
         if drift := row["drift"]:
-            for period, words in ("early", "up to"), ("late", "after"):
+            for period, words in ("early", "up to age"), ("late", "after age"):
                 name = f"  {words} {_age(row)}"
                 lines.append(["", name, "", *_ratio_cells(drift[period]), *[""] * len(cells)])
     headings = ["group", "cause", *_RATIO_COLUMNS, *p_values]

@@ -1,6 +1,5 @@
 """The whole of a comparison, as plain data for the output layer to render."""
 
-from functools import partial
 from typing import Any, NamedTuple
 
 from hcrlib._core.fit import Fit
@@ -31,15 +30,16 @@ def find_comparison(pooled: LifeTest | Totals, groups: Groups, by: str, **asked:
         **find_differences(alike, asked["level"], asked["side"]),
         "groups": [],
     }
-    analyse, extrapolated = partial(find, **asked, shape=None, rng=SEED), set()
+    asked |= {"shape": None, "rng": SEED}
+    extrapolated = set()
     for name, group in with_progress(groups.items(), "group"):
         # As in `analyze --where`: one part cannot fail by another's modes.
-        found = analyse(Fit(group))
+        found = find(Fit(group), **asked)
         if extrapolates(found, len(group.failures)):
             extrapolated.add(name)
         if alike[name] is not group:  # the causes that only other groups had still get an entry
             own = {row["cause"]: row for row in found.data["causes"]}
-            every = analyse(Fit(alike[name])).data["causes"]
+            every = find(Fit(alike[name]), **asked).data["causes"]
             found.data["causes"] = [own.get(row["cause"], row) for row in every]
         data["groups"].append({"group": name, **found.data})
     return Comparison(data, pooled, alike, extrapolated)

@@ -80,7 +80,7 @@ def test_estimates_and_likelihood_bounds_are_those_of_the_ages_as_recorded():
 def test_ties_are_spread_evenly_in_the_exposure_and_not_in_time():
     lives = 10 * weibull_quantiles(4, 200_000)  # so few fail by 1 that the risk set stays whole
     rounding = Rounding(clock_test(lives / 2, np.ceil, 0.5))
-    spread = rounding.unrounded()[UP].causes[0].ages
+    spread = rounding.unrounded([4.0])[UP].causes[0].ages
     np.testing.assert_allclose(spread, lives[: len(spread)] / 2, rtol=0.02)
 
 

@@ -31,8 +31,8 @@ NEAREST = Way(0.5, 0.0)
 _WAYS = (UP, Way(0.0, -0.5), DOWN, Way(1.0, 0.5), NEAREST)
 
 _NEGLIGIBLE = 0.15  # standard errors; such a shift takes a bound's misses from 2.5% to 3.5% at most
-_SETTLED = 0.1  # standard errors of a shape
-_MOST_ROUNDS = 12
+_SETTLED = 0.05  # standard errors of a shape
+_MOST_ROUNDS = 30
 _MOST_PLACES = 1000  # in a tie; more would cost memory, and change nothing
 _ON_GRID = 0.02  # of a step, so that months of 30.44 days still make a grid
 _IMPLAUSIBLE = 0.001
@@ -109,11 +109,18 @@ class Rounding:
         return candidates & (as_many > _IMPLAUSIBLE)
 
     def _settled(self, way: Way, given: Sequence[float | None], zeros: np.ndarray) -> Likelihood:
-        """Spread at the shapes that the spread ages themselves give, or at the `given` ones."""
+        """Spread at the shapes that the spread ages themselves give, or at the `given` ones.
+
+        Ages that were spread at a shape seem to confirm it, which would make its bounds too short.
+        So an estimated shape leans one standard error, in the direction that this way moves it.
+        """
         failures = np.bincount(self._codes, minlength=len(given))
+        direction = 1 if way.reach == DOWN.reach else -1
+        estimated = np.array([shape is None for shape in given])
+        lean = np.exp(direction * estimated / np.sqrt(np.maximum(failures, 1)))
         shapes = _shapes(self.recorded, given)
         for _ in range(_MOST_ROUNDS):
-            likelihood = Likelihood(self._spread(way, shapes, zeros))
+            likelihood = Likelihood(self._spread(way, lean * shapes, zeros))
             before, shapes = shapes, _shapes(likelihood, given)
             if np.all(np.abs(np.log(shapes / before)) * np.sqrt(failures) < _SETTLED):
                 break

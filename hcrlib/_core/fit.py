@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
 from hcrlib._core import law, validate
 from hcrlib._core.bayes import BetaGamma, prior_for, share_interval
@@ -23,6 +22,7 @@ from hcrlib._core.intervals import (
     Samples,
     anytime_shares,
     bounds,
+    clopper_pearson,
     invert_law,
     methods_for,
 )
@@ -225,9 +225,7 @@ class Fit:
         elif method == "anytime":
             ends = anytime_shares(own, others, levels)
         elif method not in BAYESIAN:
-            low = np.where(own > 0, special.betaincinv(own, others + 1, levels[0]), 0)
-            high = np.where(others > 0, special.betaincinv(own + 1, others, levels[1]), 1)
-            ends = np.column_stack([low, high])
+            ends = np.column_stack(clopper_pearson(own, others, levels))
         else:
             weights = self.posterior(prior).weights
             shortest = method == "hpd" and side == "two-sided"

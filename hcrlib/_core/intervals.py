@@ -117,6 +117,13 @@ def guaranteed_failures(counts: ArrayLike, levels: ArrayLike) -> Floats:
     return np.stack([low, special.gammaincinv(d + 1, above)], axis=-1)
 
 
+def clopper_pearson(own: Any, others: Any, levels: Floats) -> tuple[Floats, Floats]:
+    """The bounds on a binomial chance, from so many outcomes of its `own` and so many `others`."""
+    low = np.where(own > 0, special.betaincinv(own, others + 1, levels[0]), 0)
+    high = np.where(others > 0, special.betaincinv(own + 1, others, levels[1]), 1)
+    return low, high
+
+
 def _guaranteed(samples: Samples, levels: Floats) -> Floats:
     return guaranteed_failures(samples.counts, levels) / samples.total_time[:, None, None]
 

@@ -170,9 +170,9 @@ class Likelihood:
     def log_weight(self, shapes: Floats) -> Floats:
         """The factor that turns the profile into the conditional density of log(shape).
 
-        It is 1 / shape (Lawless; book/wear-out.ipynb). If no unit was watched from new, that has no
-        finite integral. So wherever the risk set grows with age, it is damped by the square of the
-        share of the exposure that was watched, which leaves the shape a finite density at 0.
+        It is 1 / shape (Lawless; book/weibull-bounds.ipynb). If no unit was watched from new, that
+        has no finite integral. So wherever the risk set grows with age, it is damped by the square
+        of the share of the exposure that was watched, which leaves the shape a finite density at 0.
         """
         if self._as_if_new is None:
             return -np.log(shapes)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from hcrlib._core.intervals import guaranteed_failures
+from hcrlib._core.intervals import clopper_pearson, guaranteed_failures
 from hcrlib._core.numerics import root_of
 from hcrlib._core.validate import Floats
 from hcrlib._lifetimes.likelihood import Exposure
@@ -124,13 +124,6 @@ class NoHazard(RisingCurve):
 
     def x_at(self, y: float, end: End) -> float:
         return np.inf
-
-
-def clopper_pearson(own: Any, others: Any, levels: Floats) -> tuple[Floats, Floats]:
-    """The bounds on a binomial chance, from so many outcomes of its `own` and so many `others`."""
-    low = np.where(own > 0, special.betaincinv(own, others + 1, levels[0]), 0)
-    high = np.where(others > 0, special.betaincinv(own + 1, others, levels[1]), 1)
-    return low, high
 
 
 class DeadOnArrival(Curve):

@@ -1,4 +1,4 @@
-"""Bounds for a cause whose shape was estimated. book/wear-out.ipynb derives them."""
+"""Bounds for a cause whose shape was estimated. book/weibull-bounds.ipynb derives them."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

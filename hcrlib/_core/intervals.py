@@ -117,7 +117,7 @@ def guaranteed_failures(counts: ArrayLike, levels: ArrayLike) -> Floats:
     return np.stack([low, special.gammaincinv(d + 1, above)], axis=-1)
 
 
-def clopper_pearson(own: Any, others: Any, levels: Floats) -> tuple[Floats, Floats]:
+def clopper_pearson(own: Ints | int, others: Ints | int, levels: Floats) -> tuple[Floats, Floats]:
     """The bounds on a binomial chance, from so many outcomes of its `own` and so many `others`."""
     low = np.where(own > 0, special.betaincinv(own, others + 1, levels[0]), 0)
     high = np.where(others > 0, special.betaincinv(own + 1, others, levels[1]), 1)

@@ -45,10 +45,11 @@ class Fitted:
     def __init__(self, test: LifeTest, shape: float | Mapping[Any, float] | None = None) -> None:
         self.test = require_test(test)
         self.causes = test.failures.index
-        self.given = _given_shapes(shape, self.causes.tolist())
         self.rounding = Rounding(test)
         self.likelihood = self.rounding.recorded
-        self.assumptions = _assumptions(self.likelihood.causes, self.given)
+        on_arrival = _only_on_arrival(self.likelihood.causes)
+        self.given = _given_shapes(shape, self.causes, on_arrival)
+        self.assumptions = list(map(_assumption, self.likelihood.causes, self.given, on_arrival))
         self._models: dict[tuple[float, str], list[Model]] = {}
 
     def assuming(self, assumptions: Sequence[Assumption]) -> "Fitted":
@@ -149,19 +150,20 @@ def tail_of(level: float, side: str = "two-sided") -> float:
     return float(np.clip(max(below, 1 - above), 1e-15, 1 - 1e-15))
 
 
-def _assumptions(causes: list[Evidence], given: list[float | None]) -> list[Assumption]:
-    only_at_zero = [evidence.dead_on_arrival > 0 and not evidence.failures for evidence in causes]
-    assumptions = []
-    for evidence, shape, at_zero in zip(causes, given, only_at_zero, strict=True):
-        if shape is not None:
-            assumptions.append(Assumption(GIVEN, shape))
-        elif at_zero and not all(only_at_zero):  # some cause must be left to end the others' lives
-            assumptions.append(Assumption(ON_ARRIVAL, 1.0))
-        elif evidence.no_fit or evidence.failures < 2:  # no answer rests on one failure's shape
-            assumptions.append(Assumption(FROM_ONE, 1.0))
-        else:
-            assumptions.append(Assumption(ESTIMATED, evidence.shape))
-    return assumptions
+def _only_on_arrival(causes: list[Evidence]) -> np.ndarray:
+    """The causes that failed only at age 0, if another is left to end the other units' lives."""
+    at_zero = np.array([cause.dead_on_arrival > 0 and not cause.failures for cause in causes])
+    return at_zero & ~at_zero.all()
+
+
+def _assumption(evidence: Evidence, given: float | None, on_arrival: bool) -> Assumption:
+    if given is not None:
+        return Assumption(GIVEN, given)
+    if on_arrival:
+        return Assumption(ON_ARRIVAL, 1.0)
+    if evidence.no_fit or evidence.failures < 2:  # no answer rests on one failure's shape
+        return Assumption(FROM_ONE, 1.0)
+    return Assumption(ESTIMATED, evidence.shape)
 
 
 def _refitted(assumption: Assumption, evidence: Evidence) -> Assumption:
@@ -173,13 +175,16 @@ def _refitted(assumption: Assumption, evidence: Evidence) -> Assumption:
     return Assumption(ESTIMATED, evidence.shape)
 
 
-def _given_shapes(shape: Any, causes: list[Any]) -> list[float | None]:
-    """The `shape` argument of `fit_weibull`, checked, with None for a cause that has none."""
+def _given_shapes(shape: Any, causes: pd.Index, on_arrival: np.ndarray) -> list[float | None]:
+    """The `shape` argument of `fit_weibull`, checked, with None for a cause that has none.
+
+    One number serves every cause but those that strike only on arrival.
+    """
     if not isinstance(shape, Mapping | pd.Series):
-        shape = {} if shape is None else dict.fromkeys(causes, shape)
+        shape = {} if shape is None else dict.fromkeys(causes[~on_arrival], shape)
     by_cause = {}
     for cause, value in shape.items():
-        one_of("A cause with a given shape", cause, causes)
+        one_of("A cause with a given shape", cause, causes.tolist())
         by_cause[cause] = positive("shape", value)
         if not 0.01 <= value <= 1000:
             raise InputError(f"shape must lie between 0.01 and 1000; got {value!r}.")

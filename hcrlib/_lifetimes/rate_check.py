@@ -148,10 +148,15 @@ def _all_statistics(likelihood: Likelihood) -> Floats:
 def beyond_chance(p_values: Floats) -> np.ndarray:
     """Which of several checks reject, with Bonferroni's correction for their number.
 
-    A simulated p-value can be no less than 1 / (RESAMPLES + 1), so that value always rejects.
+    No correction is made if far more of them reject than chance would explain.
     """
     checks = max(int(np.sum(~np.isnan(p_values))), 1)
-    return p_values <= max(ALARM / checks, 1 / (RESAMPLES + 1))
+    rejected = p_values <= ALARM
+    as_many_by_chance = special.bdtrc(rejected.sum() - 1, checks, ALARM)
+    if as_many_by_chance <= ALARM / 10:
+        return rejected
+    least_simulated = 1 / (RESAMPLES + 1)  # which must reject, however many checks there are
+    return p_values <= max(ALARM / checks, least_simulated)
 
 
 def check_rates(fitted: Fitted, resamples: int, rng: np.random.Generator) -> pd.DataFrame:
@@ -203,12 +208,14 @@ def _notes(table: pd.DataFrame, likelihood: Likelihood, unrounded: np.ndarray) -
 
 def _warning(cause: object, shape: float, p_value: float, ks_p_value: float) -> str:
     if p_value <= ALARM:
-        trend = "rises" if shape > 1 else "falls"
+        trend = "rise" if shape > 1 else "fall"
         fitted = "" if np.isnan(shape) else f"Weibull shape {shape:.3g}, "
-        evidence = f"its hazard {trend} with time ({fitted}p = {p_value:.2g})"
+        shown = f"= {p_value:.2g}" if p_value else "< 1e-300"
+        evidence = f"its hazard seems to {trend} with age ({fitted}p {shown})"
     else:
-        evidence = f"its failure times stray from it (K-S p = {ks_p_value:.2g})"
+        evidence = f"its failure times stray from that model (K-S p = {ks_p_value:.2g})"
     return (
-        f"Warning: the exponential model does not fit cause {cause}: {evidence}. Its rate is only "
-        "an average over this test, so do not extrapolate from it or rely on its mean life."
+        f"Warning: a constant rate does not fit cause {cause}, at the 5% level: {evidence}. Its "
+        "rate is only an average over this test, so do not extrapolate from it or rely on its "
+        "mean life."
     )

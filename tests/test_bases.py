@@ -8,6 +8,7 @@ from scipy import stats
 
 import hcrlib as hcr
 from hcrlib import LifeTest
+from hcrlib._lifetimes.rate_check import beyond_chance
 
 
 def found(test, **question):
@@ -88,12 +89,29 @@ def test_one_of_many_causes_failing_its_check_by_chance_leaves_the_total_its_mod
     assert sum(some_cause) > sum(total)
 
 
+def test_too_many_rejections_to_be_chance_need_no_correction():
+    barely = np.array([0.02, 0.03, 0.04, 0.045, 0.5, 0.6, 0.7, 0.8, 0.9, 1])
+    assert stats.binom.sf(3, 10, 0.05) < 0.005 < stats.binom.sf(2, 10, 0.05)
+    assert beyond_chance(barely).sum() == 4
+    assert not beyond_chance(np.append(barely[1:], 1)).any()
+
+
+def test_failures_at_time_zero_leave_no_mtbf_unless_a_constant_rate_is_given():
+    lives = np.append(np.zeros(12), stats.expon.ppf((np.arange(55) + 0.5) / 55))
+    summary = hcr.fit(LifeTest(lives)).summary()
+    assert summary.to_dict()["causes"][0]["conclusion"]["mean_life"] is None
+    assert "No MTBF" in " ".join(str(summary).split())
+    assert found(LifeTest(lives), shape=1)["causes"][0]["conclusion"]["mean_life"]
+
+
 def test_a_cause_that_failed_only_at_time_zero_ends_no_later_life():
     wear = [310, 480, 520, 690, 700, 880]
     test = LifeTest([0, 0, *wear, *[900] * 12], ["dud"] * 2 + ["wear"] * 6 + [None] * 12)
     lives = hcr.fit_weibull(test).life(0.1)
     assert lives.loc["all causes"].tolist() == lives.loc["wear"].tolist()
     assert lives.loc["dud"].tolist() == [np.inf, np.inf, np.inf, "dead on arrival"]
+    assert hcr.fit_weibull(test, shape=2).life(0.1).loc["dud", "method"] == "dead on arrival"
+    assert hcr.fit_weibull(test, {"dud": 2}).life(0.1).loc["dud", "method"] == "guaranteed"
     fraction = found(test)["causes"][0]["dead_on_arrival_fraction"]
     assert fraction["interval"] == pytest.approx(stats.binomtest(2, 20).proportion_ci())
     # With no other cause, nothing says that the units which work will go on working.

@@ -169,8 +169,8 @@ class NoModel:
         if self.youngest < (age := self.well_watched_from()) < time:
             notes.append(
                 f"Few units were watched before age {age:.10g}, which widens the bounds on an "
-                f"incidence. For the units that reach that age, use incidence_at with "
-                f"given={age:.10g}."
+                f"incidence. Those for the units that reach that age avoid this (given={age:.10g}, "
+                "in incidence_at)."
             )
         estimate, low, high = rows.T
         if np.any((estimate < low - 1e-9) | (estimate > high + 1e-9)):

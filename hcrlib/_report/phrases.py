@@ -22,11 +22,16 @@ def time_unit(test: LifeTest | Totals) -> str:
     return f" {unit}" if unit else ""
 
 
+def singular(unit: str) -> str:
+    """Of the words that `time_unit` gives. A short one, such as " ms", is no plural."""
+    return unit.removesuffix("s") if len(unit) > 3 else unit
+
+
 def rate_unit(test: LifeTest | Totals, per: float) -> str:
     """The words that follow a rate shown as failures in `per` units of time."""
     unit = time_unit(test)
     if per == 1:
-        return unit and f" per{unit.removesuffix('s') if len(unit) > 3 else unit}"
+        return unit and f" per{singular(unit)}"
     amount = f"{per:g}".replace("e+0", "e").replace("e+", "e")
     return f" per {amount}{unit or ' units of time'}"
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hcrlib._core.design import design_as_dict
 from hcrlib._core.fit import Fit, is_rare
-from hcrlib._core.intervals import guaranteed_failures, methods_for
+from hcrlib._core.intervals import clopper_pearson, guaranteed_failures, methods_for
 from hcrlib._core.lifetest import LifeTest, Totals, require_test
 from hcrlib._core.validate import (
     Seed,
@@ -22,7 +22,6 @@ from hcrlib._core.validate import (
 from hcrlib._lifetimes.groups import splitting_columns
 from hcrlib._lifetimes.no_model import NoModel
 from hcrlib._lifetimes.rate_check import COLUMNS, RESAMPLES, check_rates
-from hcrlib._lifetimes.weibull.curves import clopper_pearson
 from hcrlib._lifetimes.weibull.fitted import Fitted
 from hcrlib._lifetimes.weibull.model import FROM_ONE, GIVEN, ON_ARRIVAL
 from hcrlib._lifetimes.weibull_check import Rejections, rejections
@@ -304,9 +303,10 @@ def _weibull_rows(fit: WeibullFit, question: Question) -> tuple[list[Row | None]
 
 def _mean_life_to_quote(row: Row, members: list[Row], test: LifeTest | Totals) -> Row | None:
     """None unless the rate may be constant. `members` are the causes that the row speaks for."""
-    bases = {member["conclusion"]["basis"] for member in members}
+    # The rate counts failures at time 0, but its check cannot, so nothing shows that it fits them.
+    unchecked = any(member["dead_on_arrival"] and member["verdict"] != GIVEN for member in members)
     given = {member["weibull"]["shape"] for member in members if member["verdict"] == GIVEN}
-    if row["verdict"] == REJECTED or ON_ARRIVAL in bases or given - {1}:
+    if row["verdict"] == REJECTED or unchecked or given - {1}:
         return None
     method, interval = methods_for(test.design)[0], row["mean_life_interval"]
     if is_rare(row["failures"], test.failures.sum()):  # its exact interval can fall short

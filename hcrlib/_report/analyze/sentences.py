@@ -123,7 +123,7 @@ class _Line:
             *self._limits(),
             *self._dead_on_arrival(),
             *self._shape(),
-            *self._incidence(self._row["incidence"]),
+            *self._incidence(),
             *self._among_survivors(),
             *self._rate(),
         ]
@@ -275,8 +275,14 @@ class _Line:
         name = "Shape" if self._two_sided else "With two-sided bounds, shape"
         return [f"{name} {phrases.amount(shape)}{trend}."]
 
-    def _incidence(self, entries: list[Row], among: str = "") -> list[str]:
+    def _incidence(self) -> list[str]:
         """With no competitor it would only repeat the reliability."""
+        entries = self._row["incidence"]
+        among = "Of the units that reach the first age watched" if self._youngest() else ""
+        survivors = self._row["among_survivors"]
+        if survivors and all(entry["time"] > survivors["age"] for entry in entries):
+            entries = survivors["incidence"]  # the bounds for all units would be of little use
+            among = f"Of the units that reach {self._age(survivors['age'])}"
         parts = [
             f"by {self._age(entry['time'])} {phrases.chance(phrases.unpacked(entry))}"
             for entry in entries
@@ -284,31 +290,32 @@ class _Line:
         ]
         if not (parts and self._has_competitors):
             return []
-        if self._youngest() and not among:
-            among = ", among units that reach the first age watched"
+        opening = f"{among}, with" if among else "With"
         return [
-            f"With every cause acting and no model{among}, the chance of failing from this one "
+            f"{opening} every cause acting and no model, the fraction that fail from this one "
             f"(its cumulative incidence) {'; '.join(parts)}."
         ]
 
     def _among_survivors(self) -> list[str]:
-        """Late entry can leave bounds with no model useless, but for units that reach some age."""
-        if (survivors := self._row["among_survivors"]) is None:
+        """Late entry can leave lives with no lower bound, but for units that reach some age."""
+        survivors = self._row["among_survivors"]
+        lows = [phrases.unpacked(entry)[1] for entry in self._stated["lives"]]
+        unbounded = self._found.data["side"] != "lower" and np.isnan(lows).all()
+        if survivors is None or not (self._basis == NO_MODEL or unbounded):
             return []
         age = self._age(survivors["age"])
-        sentences = self._incidence(survivors["incidence"], f", among units that reach {age}")
-        if self._basis == NO_MODEL:
-            parts = "; ".join(self._lives_and_reliability(survivors, after=survivors["age"]))
-            opening = f"Among units that reach {age}, with no model{self._alone()}"
-            sentences.insert(0, f"{opening}, {parts}.")
-        why = f"Few units were watched before {age}, which widens the bounds with no model."
-        return [why, *sentences] if sentences else []
+        parts = "; ".join(self._lives_and_reliability(survivors, after=survivors["age"]))
+        return [
+            f"Few units were watched before {age}.",
+            f"Among units that reach that age, with no model{self._alone()}, {parts}.",
+        ]
 
     def _rate(self) -> list[str]:
         if self._row["verdict"] == REJECTED:
             return self._rejected_rate()
         if (stated := self._stated["mean_life"]) is None:
-            return []
+            why = "No MTBF is given, since the failures at time 0 may not fit a constant rate."
+            return [why] if self._row["dead_on_arrival"] and self._basis != GIVEN else []
         subject = "every rate is" if self._is_total else "the rate is"
         if self._found.data["side"] == "lower" and not self._row["failures"]:
             return ["With no failure, a constant rate has no lower bound above 0."]
@@ -351,7 +358,7 @@ class _Line:
 
     def _age(self, age: float) -> str:
         """In full, since the user asked about it or may want to."""
-        return f"{age:,.10g}{self._unit}"
+        return f"{age:,.10g}{phrases.singular(self._unit) if age == 1 else self._unit}"
 
     def _oldest(self) -> str:
         age = self._found.data["stop_time"]

@@ -81,6 +81,7 @@ VERDICTS = [
     Setting(1, 5, 100, "clock", (1,) * 9),
     Setting(1, 20, 40, "count"),
     Setting(1, 290, 300, "clock", step=0.03),
+    Setting(2, 20, 200, "clock", (1, 1.5, 2, 2, 2.5, 3, 3)),
 ]
 
 

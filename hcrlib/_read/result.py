@@ -5,7 +5,6 @@ The reading depends on the table and its mapping alone, so pinning the options d
 
 import os
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,17 +14,16 @@ from hcrlib._core.lifetest import MAX_RECORDS, LifeTest, Totals, given_order
 from hcrlib._core.reading import Reading
 from hcrlib._core.validate import InputError, quoted
 from hcrlib._read.convert import Labels, Lives, Lots
+from hcrlib._read.fleet import Fleet, fleet_of
 from hcrlib._read.guess.roles import Remarks
 from hcrlib._read.headings import time_unit
 from hcrlib._read.options import Mapping, as_flags, shell_word
 from hcrlib._read.selection import group_names
-from hcrlib._read.table import Column, Table, match_key, tidy
+from hcrlib._read.table import Table, match_key
 from hcrlib._read.values import (
     BLANKS,
-    GONE,
     codes_of,
     has_plus,
-    hints_at_survival,
     keys_of,
     parse,
     reads_two_ways,
@@ -39,17 +37,6 @@ _COMPLETE_SAMPLE = (
 
 _MOST_VALUES = 20
 _PLAIN_CODES = {"censored", "suspended"}
-
-_MOST_SLIPS = 0.1  # the share of a unit's successive rows that may fail to fit together
-
-
-class Fleet(NamedTuple):
-    """Each array has a value for each batch of the `Lives`. `Reading` says what they mean."""
-
-    continued: np.ndarray
-    codes: np.ndarray
-    in_service: np.ndarray
-    unit_column: str  # the column that shows which rows are one unit's, if any
 
 
 def build_test(
@@ -296,82 +283,3 @@ def groupings(table: Table, mapping: Mapping, rows: np.ndarray) -> dict[str, np.
             if 1 < len(pd.unique(values)) <= _MOST_VALUES:
                 found[column.name] = values
     return found
-
-
-def fleet_of(table: Table, mapping: Mapping, lives: Lives) -> Fleet:
-    continued, unit_column = _continued(table, mapping, lives)
-    codes = _censoring_codes(table, mapping, lives)
-    last_seen = lives.survived & ~continued & (lives.counts > 0)
-    gone = [code for code in set(codes[last_seen]) if GONE.search(match_key(code))]
-    running = last_seen & ~pd.Series(codes).isin(gone).to_numpy()
-    # If every survivor is "removed", that is only the file's word for censored.
-    return Fleet(continued, codes, running if running.any() else last_seen, unit_column)
-
-
-def _censoring_codes(table: Table, mapping: Mapping, lives: Lives) -> np.ndarray:
-    by_row = np.full(len(table), "", dtype=object)
-    if marks := mapping.status or mapping.cause:
-        by_row = table[marks].map(tidy, object)
-    if mapping.status and mapping.cause:  # a status of 0 may have "withdrawn" for its reason
-        reasons = table[mapping.cause]
-        by_row = np.where(reasons.map(_tells_fate), reasons.map(tidy, object), by_row)
-    by_row[has_plus(table[mapping.time]) & pd.Series(by_row).isin(BLANKS).to_numpy()] = "+"
-    codes = by_row[lives.rows]
-    if mapping.survivor_time:
-        codes[:] = mapping.survivor_time
-    elif mapping.removed:  # the second batch from each row
-        codes[pd.Series(lives.rows).duplicated().to_numpy()] = mapping.removed
-    codes[~lives.survived] = None
-    return codes
-
-
-def _tells_fate(cell: object) -> bool:
-    key = match_key(cell)
-    return hints_at_survival(key) or bool(GONE.search(key))
-
-
-def _continued(table: Table, mapping: Mapping, lives: Lives) -> tuple[np.ndarray, str]:
-    """The censored rows that a later one continues, and the column that names the units."""
-    if (mapping.start or mapping.entry) and not mapping.removed and lives.survived.any():
-        spare = [column for column in table.columns if column.name not in mapping.columns()]
-        for column in sorted(spare, key=lambda column: not column.is_headed("id")):
-            if (continued := _has_later_row(column, lives) & lives.survived).any():
-                return continued, column.name
-        if table[mapping.time].is_headed("episode end") and (lives.counts == 1).all():
-            return _ends_where_another_enters(lives), ""
-    return np.zeros(len(lives.rows), bool), ""
-
-
-def _has_later_row(column: Column, lives: Lives) -> np.ndarray:
-    """All false, unless the column names units: one unit's rows follow each other in time.
-
-    Under a heading such as "Serial" they may have gaps. Under any other they must meet.
-    """
-    begins, ends = lives.origins + lives.entries, lives.origins + lives.times
-    has_later, filled = np.zeros(len(ends), bool), column.filled[lives.rows]
-    # So few units could not have run so long. This saves sorting by each column of groups.
-    if np.sum((ends - begins)[filled]) > 2 * len(column.values) * (ends.max() - begins.min()):
-        return has_later
-    units = pd.factorize(column.cells)[0][lives.rows]
-    order = np.lexsort((ends, begins, units))
-    earlier, later = order[:-1], order[1:]
-    are_pairs = (units[earlier] == units[later]) & filled[earlier]
-    earlier, later = earlier[are_pairs], later[are_pairs]
-    follows = np.isclose(begins[later], ends[earlier], rtol=1e-12, atol=0)
-    if column.is_headed("id"):
-        follows |= begins[later] > ends[earlier]
-    if follows.sum() >= (1 - _MOST_SLIPS) * len(follows):
-        has_later[earlier[follows]] = True
-    return has_later
-
-
-def _ends_where_another_enters(lives: Lives) -> np.ndarray:
-    """With no column for the unit, every late entry must have a censored row that ends there."""
-    rows = pd.DataFrame({"time": lives.times, "entry": lives.entries})[lives.survived]
-    rows = rows.sort_values(["time", "entry"])
-    entering = pd.Series(lives.entries[lives.entries > 0]).value_counts()
-    is_continued = rows.groupby("time").cumcount() < rows["time"].map(entering)
-    continued = np.zeros(len(lives.rows), bool)
-    if is_continued.sum() == entering.sum():
-        continued[rows.index[is_continued]] = True
-    return continued

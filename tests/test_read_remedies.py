@@ -4,7 +4,7 @@ import json
 import shlex
 
 import pytest
-from reading import CASES, write
+from reading import CASES, read, write
 
 import hcrlib as hcr
 from hcrlib._report.command import main
@@ -44,6 +44,7 @@ ENTRY = "late_entry.csv"
         ("Hours,Failures / 1,2 / 2,3", "", ["--count Failures"], {"1": 5}, 8),
         ("Hours,Failures,Suspensions / 1,2,0 / 2,1,3", "", ["--count Failures"], {"1": 3}, 10),
         ("t,Qty,Failed / 1,6,1 / 2,9,0", "--censored 0", ["--status Failed"], {"1": 6}, 24),
+        ("t,Qty,Failed / 1,6,1 / 2,9,0", "", ["--status Failed"], {"1": 6}, 24),
         (BLANK, "", ["--censored="], {"seal leak": 1}, 7),
         (BLANK, "", ['--causes "seal leak,unknown"'], {"seal leak": 1, "unknown": 1}, 7),
         (SWAPPED, "", ["--date-order dmy"], {"1": 1}, 2),
@@ -87,3 +88,34 @@ def test_plain_counts_of_failures_are_not_offered_as_a_status(name):
     with pytest.raises(hcr.InputError, match="hcrlib totals") as question:
         hcr.read(CASES / name, cause="", censored=0)
     assert "--status" not in str(question.value)
+
+
+TALLY = "Supplier,Hours,Failed,Qty / A,5,1,7 / A,10,0,38 / A,10,1,22 / B,10,0,9 / B,10,1,19"
+
+
+@pytest.mark.parametrize(
+    ("source", "failures", "total_time"),
+    [
+        (TALLY, {"1": 48}, 915),
+        ("ID,Hours,Failed,Qty / 1,5,1,27 / 2,10,0,38 / 3,10,1,22", {"1": 49}, 735),
+        ("Hours,Failed,Mode,Qty / 10,1,a,20 / 10,1,b,22 / 10,0,,30", {"a": 20, "b": 22}, 720),
+    ],
+)
+def test_a_0_and_a_1_at_the_same_time_show_a_flag(run, source, failures, total_time):
+    assert run(source, []) == (failures, total_time)
+
+
+def test_a_tally_is_read_by_group_and_doubted_as_totals(run, tmp_path):
+    _, groups = hcr._read.read_groups(write(tmp_path / "tally", TALLY), "Supplier")
+    assert {name: group.failures.sum() for name, group in groups.items()} == {"A": 29, "B": 19}
+    assert "hcrlib analyze" in run(TALLY, [], "totals")
+    assert "hcrlib analyze" in read(TALLY, hcr.read_totals, failures="Failed")._reading.cautions[0]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["77,10,0 / 77,10,1", "77,10,0 / 80,10,1 / 75,10,0", "77,10,0 / 80,10,1 / 45,5,0 / 45,20,0"],
+)
+def test_what_may_be_lots_draws_a_question_with_the_status_first(run, rows):
+    message = run(f"Qty,Hours,Failed / {rows}", [])
+    assert message.index("--status Failed") < message.index("--failures Failed")

@@ -14,12 +14,14 @@ from hcrlib._read.guess.outcomes import (
     unsure_codes,
 )
 from hcrlib._read.guess.roles import (
+    INSPECTIONS,
     INTERVALS,
     Doubt,
     Roles,
     caution,
     comes_before,
     first_group,
+    is_tally,
     ones,
     rows_with_no_time,
     summary_doubt,
@@ -140,7 +142,8 @@ def _interval_times(roles: Roles) -> Iterator[Doubt]:
             ways = "If the times are exact, give a survivor its last time and a status."
             yield Doubt(problem, ways, roles.named_time_and_outcome)
     if time.is_headed("inspection"):
-        ways = f"If the times are exact, pass {passing(time=time.name)}."
+        ways = "If the times are exact, or all units were inspected at the same ages, "
+        ways += f"pass {passing(time=time.name)}."
         yield Doubt(f"{time.name!r} suggests {INTERVALS}.", ways, roles.named("time"))
 
 
@@ -243,7 +246,7 @@ def _counts_failures(roles: Roles, column: Column, other_ways: list[str], settle
     """A row that sums up failures, in a table of totals or of inspections, is no lifetime."""
     ways = [
         f"If each row gives totals, use {totals_file_command(roles, column)}.",
-        f"Counts at inspections are {INTERVALS}.",
+        INSPECTIONS,
         *other_ways,
     ]
     return Doubt(f"{column.name!r} seems to count failures.", " ".join(ways), settled)
@@ -273,9 +276,21 @@ def _status_counts_failures(roles: Roles) -> Iterator[Doubt]:
         ways = _as_ties(column) + _as_codes(roles, column)
         yield _counts_failures(roles, column, ways, settled=False)
     elif _is_one_failure_in_a_lot(roles, column) or not _holds_codes(roles, column):
-        lists_lots = "count" in roles.found and roles.has_row_labels
-        ways = [] if lists_lots else _as_codes(roles, column)
-        yield _counts_failures(roles, column, ways, settled=False)
+        if "count" in roles.found and roles.has_row_labels:  # a row for each lot
+            yield _counts_failures(roles, column, [], settled=False)
+        elif "count" in roles.found and column.is_flag:
+            yield _flag_or_count(roles, column)
+        else:
+            yield _counts_failures(roles, column, _as_codes(roles, column), settled=False)
+
+
+def _flag_or_count(roles: Roles, failed: Column) -> Doubt:
+    ways = (
+        f"If a 1 means that all of the units in {roles.found['count'].name!r} failed, pass "
+        f"{passing(status=failed.name)}. If it means that just one of them did, use "
+        f"{totals_file_command(roles, failed)}."
+    )
+    return Doubt(f"{failed.name!r} could mark failures or count them.", ways, settled=False)
 
 
 def _cause_counts_failures(roles: Roles) -> Iterator[Doubt]:
@@ -299,7 +314,7 @@ def _holds_codes(roles: Roles, failed: Column) -> bool:
 
 def _is_one_failure_in_a_lot(roles: Roles, failed: Column) -> bool:
     """Ties are few, so a 1 that always stands beside many units is one failure among them."""
-    if "count" not in roles.found or not ones(failed).any():
+    if "count" not in roles.found or not ones(failed).any() or is_tally(roles, failed):
         return False
     sizes = rough_numbers(roles.found["count"])
     smallest = sizes[ones(failed)].min()

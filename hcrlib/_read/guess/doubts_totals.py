@@ -11,17 +11,19 @@ import pandas as pd
 from hcrlib._core.validate import Floats
 from hcrlib._read.convert import Labels, Lots
 from hcrlib._read.guess.roles import (
+    INSPECTIONS,
     INTERVALS,
     Doubt,
     Roles,
     count_doubt,
     first_group,
+    is_tally,
     rows_with_no_time,
     summary_label,
     totals_command,
     unread_count,
 )
-from hcrlib._read.options import TOTAL_ROLES
+from hcrlib._read.options import TOTAL_ROLES, passing
 from hcrlib._read.table import match_key
 
 NUMBER_ROLES = "time", "failures", "count"
@@ -31,6 +33,7 @@ def total_column_doubts(roles: Roles) -> list[Iterator[Doubt]]:
     """Those that arise before anything is converted."""
     return [
         summary_label(roles, *NUMBER_ROLES),
+        _failures_are_a_flag(roles),
         unread_count(roles, in_lots=True),
         rows_with_no_time(roles, roles.named("time", "failures"), roles.naming("time", "failures")),
     ]
@@ -39,6 +42,18 @@ def total_column_doubts(roles: Roles) -> list[Iterator[Doubt]]:
 def total_doubts(roles: Roles, lots: Lots, labels: Labels) -> list[Iterator[Doubt]]:
     checks = [_time_already_summed, _inspections, _sum_rows, _readouts, _time_for_each_cause]
     return [check(roles, lots, labels) for check in checks]
+
+
+def _failures_are_a_flag(roles: Roles) -> Iterator[Doubt]:
+    failures = roles.found["failures"]
+    if is_tally(roles, failures):
+        problem = (
+            f"A 1 in {failures.name!r} seems to mean that all of the units in "
+            f"{roles.found['count'].name!r} failed. If so, use `hcrlib analyze` or "
+            "`hcrlib compare`, without --failures."
+        )
+        ways = f"If it means that just one of them did, pass {passing(failures=failures.name)}."
+        yield Doubt(problem, ways, roles.named("failures"), grave=True)
 
 
 def _time_already_summed(roles: Roles, lots: Lots, labels: Labels) -> Iterator[Doubt]:
@@ -68,7 +83,7 @@ def _inspections(roles: Roles, lots: Lots, labels: Labels) -> Iterator[Doubt]:
     if not has_more and len(lots.times) > 2 and (np.diff(lots.times) > 0).all():
         problem = (
             f"{roles.found['time'].name!r} rises from row to row, and no column names a unit or "
-            f"a lot. Counts at inspections of one sample are {INTERVALS}."
+            f"a lot. {INSPECTIONS} Then use `hcrlib analyze`."
         )
         yield _same_units_again(roles, problem)
 

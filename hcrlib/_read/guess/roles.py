@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hcrlib._core.validate import InputError, quoted
 from hcrlib._read.convert import rows_in_use
@@ -20,7 +21,12 @@ from hcrlib._read.values import rough_numbers
 
 _ALWAYS_NEEDED = ("time", "failures")
 
-INTERVALS = "interval-censored data, which hcrlib cannot analyse (surpyval or lifelines can)"
+INTERVALS = "interval-censored data, whose intervals hcrlib cannot fit (surpyval or lifelines can)"
+INSPECTIONS = (
+    "Counts at inspections are interval-censored data, which hcrlib takes as rounded ages: "
+    "write a row with a time, a status and a count for the failures found at each inspection, "
+    "and another for the survivors."
+)
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|average|avg|mean|median|mt[bt]f) ?:?")
 _FOOT = 6  # rows
 
@@ -177,6 +183,29 @@ def first_group(column: Column) -> str:
 
 def ones(column: Column) -> np.ndarray:
     return column.map(lambda cell: match_key(cell) in YES | {"1"})
+
+
+def is_tally(roles: Roles, failed: Column) -> bool:
+    """Whether a flag sorts the counted units into those that failed and those that did not.
+
+    A tally has two rows at a time with both kinds, and no row twice. Lots, each with its number
+    of failures, have names of their own, or the same size, or many rows of 0 that stand alone.
+    """
+    count, has_failed = roles.found.get("count"), ones(failed)
+    if not count or not failed.is_flag or has_failed.all():
+        return False
+    others = [c for c in roles.table.columns if c not in (failed, count)]
+    others = [c for c in others if c.is_headed("group") or not c.is_headed("bookkeeping")]
+    rows = pd.DataFrame({place: column.cells for place, column in enumerate(others)})
+    shared = [
+        place for place, column in enumerate(others) if column is not roles.found.get("cause")
+    ]
+    if not shared or rows.assign(failed=has_failed).duplicated().any():
+        return False
+    rows["size"] = count.cells
+    pairs = rows[~has_failed].merge(rows[has_failed], on=shared)
+    paired = pairs[pairs["size_x"] != pairs["size_y"]].drop_duplicates(shared)
+    return bool(2 * len(paired) >= np.sum(~has_failed))
 
 
 def comes_before(early: Column, late: Column) -> bool:

@@ -1,6 +1,7 @@
 """Which censored rows the reader takes for units in service."""
 
 import io
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -80,3 +81,45 @@ def test_each_survivor_has_the_code_that_the_file_gave_it(text, options, codes, 
     found = hcr.read(frame(text), **options)._reading.censoring_codes
     assert [code for code in found if code is not None] == codes
     assert ages_in_service(frame(text), **options) == ages
+
+
+@pytest.mark.parametrize("heading", ["Status", "Mode"])
+@pytest.mark.parametrize("options", [{}, {"censored": "running"}])
+@pytest.mark.parametrize("failure", ["failed", "Seal"])
+@pytest.mark.parametrize("word", ["lost", "Sold"])
+def test_lost_and_sold_units_are_censored_and_out_of_service(word, failure, options, heading):
+    rows = frame(f"Hours,{heading}|1,{failure}|2,running|3,{word}|4,withdrawn")
+    test = hcr.read(rows, **options)
+    assert (test.failures.sum(), test._reading.cautions) == (1, ())
+    assert ages_in_service(rows, **options) == [2]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "failures"),
+    [
+        ("Days,Status|1,Sold|2,censored|3,Sold", {}, 2),
+        ("Days,Status|1,Won|2,Open|3,Lost", {"censored": "Open"}, 2),
+        ("Days,Mode|1,Seal|2,running|3,lost", {"labels": ["Seal", "lost"]}, 2),
+        ("Days,Status,Mode|1,failed,Seal|2,running,|3,lost,Storm", {}, 2),
+    ],
+)
+def test_a_loss_or_a_sale_may_be_the_failure(text, options, failures):
+    assert hcr.read(frame(text), **options).failures.sum() == failures
+
+
+@pytest.mark.parametrize("running", ["In service", "S"])
+@pytest.mark.parametrize("word", ["Retired", "Scrapped", "Decommissioned", "Sold to dealer"])
+def test_a_cause_that_may_be_a_departure_gets_a_caution_with_its_remedy(word, running):
+    rows = frame(f"Hours,Mode|1,Seal|2,{running}|3,{word}")
+    test = hcr.read(rows)
+    assert test.failures.to_dict() == {"Seal": 1, word: 1}
+    (caution,) = test._reading.cautions
+    codes = [code.strip('"') for code in re.findall(r'--censored ("[^"]+"|\w+)', caution)]
+    assert hcr.read(rows, censored=codes).failures.to_dict() == {"Seal": 1}
+    assert ages_in_service(rows, censored=codes) == [2]
+    assert hcr.read(rows, labels=["Seal", word])._reading.cautions == ()
+
+
+def test_a_cause_that_only_begins_like_a_departure_gets_no_caution():
+    rows = frame("Hours,Mode|1,Solder|2,Transfer case|3,Lost signal|4,running")
+    assert hcr.read(rows)._reading.cautions == ()

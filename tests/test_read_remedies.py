@@ -45,6 +45,7 @@ ENTRY = "late_entry.csv"
         ("Hours,Failures,Suspensions / 1,2,0 / 2,1,3", "", ["--count Failures"], {"1": 3}, 10),
         ("t,Qty,Failed / 1,6,1 / 2,9,0", "--censored 0", ["--status Failed"], {"1": 6}, 24),
         ("t,Qty,Failed / 1,6,1 / 2,9,0", "", ["--status Failed"], {"1": 6}, 24),
+        ("t,Status / 1,F / 2,S / 4,retired", "", ["--censored retired --censored S"], {"1": 1}, 7),
         (BLANK, "", ["--censored="], {"seal leak": 1}, 7),
         (BLANK, "", ['--causes "seal leak,unknown"'], {"seal leak": 1, "unknown": 1}, 7),
         (SWAPPED, "", ["--date-order dmy"], {"1": 1}, 2),

@@ -28,10 +28,15 @@ HINT_OF_CENSORING = re.compile(
 # Beside a clear mark of censoring these are causes, as in a functional failure.
 FAINT_HINTS = {"operational", "functional", "active", "in use", "living", "emigrated"}
 # Of the words for a censored unit, those that say that it is no longer in service.
-GONE = re.compile(
-    r"(?<![a-z])(?<!not )(remov|withdr[ae]w|lost|ltfu|retire|scrap|replace|decommission|sold"
-    r"|drop(ped|[ _-]?out)|emigrat|transfer|discard|discontinu|dismantl|pulled|out of service)"
+_GONE = (
+    "remov|withdr[ae]w|lost|ltfu|retire|scrap|replace|decommission|sold(?!er)"
+    "|drop(ped|[ _-]?out)|emigrat|transfer|discard|discontinu|dismantl|pulled|out of service"
 )
+GONE = re.compile(rf"(?<![a-z])(?<!not )({_GONE})")
+# A code that says no more than that: "Retired" and "Sold to dealer", but not "Transfer case".
+ONLY_GONE = re.compile(rf"(taken )?({_GONE})[a-z]*( (out|off|early|(to|from|for|by|as) .*|\(.*))?")
+# Beside a word for failed and one for running, these are censored. "Scrapped" may be a failure.
+GONE_UNFAILED = {"lost", "sold"}
 FAILURE_WORDS = {"f", "fail", "failed", "failure", "dead", "death", "died", "event", "broken"}
 CENSORING_LETTERS = {"s", "c"}
 BLANKS = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none"}

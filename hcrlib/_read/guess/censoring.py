@@ -20,6 +20,7 @@ from hcrlib._read.values import (
     FAILURE_WORDS,
     FAINT_HINTS,
     GONE,
+    GONE_UNFAILED,
     HINT_OF_CENSORING,
     Codes,
     codes_of,
@@ -28,7 +29,7 @@ from hcrlib._read.values import (
     keys_of,
 )
 
-_GIVE_THE_CODE = f"Give the code for a censored unit with {option('censored')}"
+_GIVE_THE_CODE = f"Give each code for a censored unit with {option('censored')}"
 
 FAILED, SURVIVED = "failed", "survived"
 _OPPOSITE = {FAILED: SURVIVED, SURVIVED: FAILED, "": ""}
@@ -63,7 +64,7 @@ def guess_censored(roles: Roles) -> tuple[str, ...]:
         if cause:
             _reject_contradictions(cause, status.among(marks), known)
     elif plus.any() or "survivor_time" in roles.found:
-        marks = (codes.censoring_words - known) | given
+        marks = _clear_marks(codes, known) | given
     else:
         missing = {""} if roles.table.path is None else set()  # in a DataFrame, as in LifeTest
         if not given and keyed_senses(codes.column):
@@ -71,6 +72,15 @@ def guess_censored(roles: Roles) -> tuple[str, ...]:
         marks = missing | _censored_causes(codes, given, known, missing)
     spelling = {match_key(code): tidy(code) for code in roles.request.censored} | codes.spelling
     return tuple(spelling[key] for key in sorted(given | (marks & codes.present)))
+
+
+def _clear_marks(codes: Codes, causes: set[str]) -> set[str]:
+    """The codes whose own words mean censored, but for those that are known to be causes."""
+    marks = codes.censoring_words - causes
+    # With no other failure, a sale or a loss may be the very event that is studied.
+    if marks and codes.present - marks - GONE_UNFAILED - BLANKS:
+        return marks | (GONE_UNFAILED & codes.present) - causes
+    return marks
 
 
 def _reject_contradictions(cause: Codes, survived: np.ndarray, known: set[str]) -> None:
@@ -89,7 +99,8 @@ def censored_statuses(
     _reject_blank_statuses(status, given)
     holds = f"The column {status.column.name!r} holds {status.show(status.present)}"
     causes = set() if cause else known
-    clear = status.censoring_words - causes
+    with_a_cause = set(status.keys[~cause.no_cause]) if cause else set()
+    clear = _clear_marks(status, causes | (GONE_UNFAILED & with_a_cause))
     marks = clear | (CENSORING_LETTERS & status.present) - causes
     if given:
         if not given & status.present and len(status.present - marks - causes) > 1:
@@ -110,7 +121,8 @@ def censored_statuses(
         return _censored_causes(status, set(), known, set())
     elif "0" in unknown and len(unknown) > 2 and _is_numbered(status):
         return {"0"}
-    raise InputError(f"{holds}, and it is not certain which means censored. {_ways_out(status)}")
+    ways = _ways_out(status, marks, unknown)
+    raise InputError(f"{holds}, and it is not certain which means censored. {ways}")
 
 
 def _cause_disagrees(status: Codes, censored: set[str], cause: Codes) -> bool:
@@ -137,8 +149,12 @@ def _is_numbered(status: Codes) -> bool:
     return all(map(str.isdecimal, status.present)) and not status.column.is_headed("censoring")
 
 
-def _ways_out(status: Codes) -> str:
+def _ways_out(status: Codes, marks: set[str], unknown: set[str]) -> str:
     column, ways = status.column, f"{_GIVE_THE_CODE}."
+    if status.present & FAILURE_WORDS:
+        all_others = [status.spelling[key] for key in sorted(marks | unknown)]
+        ways += f" If only {status.show(status.present & FAILURE_WORDS)} means failed, "
+        ways += f"pass {passing(censored=all_others)}."
     if column.is_flag and len(status.present) == 2:
         no, yes = (status.spelling[key] for key in sorted(status.present))
         ways = f"If {yes} means failed, pass {passing(censored=no)}. "
@@ -161,7 +177,7 @@ def _censored_causes(cause: Codes, given: set[str], known: set[str], missing: se
             f"is not a cause. If the unit was censored, pass {if_censored}. "
             f"If it failed from an unknown cause, pass {if_unknown}",
         )
-    clear = cause.censoring_words - known
+    clear = _clear_marks(cause, known)
     either = (
         f"could be a cause or mean censored. {_GIVE_THE_CODE}, "
         f"or list the causes with {option('labels')}"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hcrlib._read.convert import Lives
+from hcrlib._read.guess.censoring import guess_censored
 from hcrlib._read.guess.outcomes import outcome_flags, survivors_in_named_cause
 from hcrlib._read.guess.roles import (
     INTERVALS,
@@ -22,7 +23,14 @@ from hcrlib._read.guess.times import dates
 from hcrlib._read.headings import time_unit
 from hcrlib._read.options import UNIT_ROLES, comma_list, option, passing
 from hcrlib._read.table import Column
-from hcrlib._read.values import codes_of, hints_at_survival, is_status_word, rough_numbers
+from hcrlib._read.values import (
+    ONLY_GONE,
+    codes_of,
+    hints_at_survival,
+    is_status_word,
+    keys_of,
+    rough_numbers,
+)
 
 # So few labels with so many rows each are likelier to be groups than machines under repair.
 _MOST_GROUPS, _FEWEST_IN_A_GROUP = 4, 5
@@ -34,6 +42,7 @@ def row_doubts(roles: Roles, lives: Lives) -> list[Iterator[Doubt]]:
         _groups_as_causes,
         _status_against_named_cause,
         _survivors_as_a_cause,
+        _departures_as_failures,
         _times_of_day,
         _rival_to_dates,
         _guessed_span,
@@ -100,6 +109,21 @@ def _survivors_as_a_cause(roles: Roles, lives: Lives) -> Iterator[Doubt]:
             causes = [codes.spelling[each] for each in sorted(codes.present)]
             ways = f"If it is a cause, pass {passing(labels=causes)}."
             yield Doubt(problem, ways, roles.named(*UNIT_ROLES) or ties_are_likely, grave=True)
+
+
+def _departures_as_failures(roles: Roles, lives: Lives) -> Iterator[Doubt]:
+    """A unit that was scrapped or retired may have failed, or only have left service."""
+    status, cause = roles.found.get("status"), roles.found.get("cause")
+    if not (column := status or cause):
+        return
+    codes, failed = codes_of(column), ~lives.survived
+    if status and cause:  # a named cause shows that the unit did fail
+        failed &= codes_of(cause).no_cause
+    unnamed = set(codes.keys[failed]) - keys_of(roles.request.labels)
+    if gone := set(filter(ONLY_GONE.fullmatch, unnamed)):
+        censored = [*guess_censored(roles), *(codes.spelling[key] for key in sorted(gone))]
+        possibility = f"{codes.show(gone)} in {column.name!r} could mean that a unit left service "
+        yield caution(possibility + "without failing", passing(censored=censored))
 
 
 def _times_of_day(roles: Roles, lives: Lives) -> Iterator[Doubt]:

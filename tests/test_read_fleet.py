@@ -123,3 +123,39 @@ def test_a_cause_that_may_be_a_departure_gets_a_caution_with_its_remedy(word, ru
 def test_a_cause_that_only_begins_like_a_departure_gets_no_caution():
     rows = frame("Hours,Mode|1,Solder|2,Transfer case|3,Lost signal|4,running")
     assert hcr.read(rows)._reading.cautions == ()
+
+
+CHAIN = "2,100,250,running|1,0,100,running|3,0,70,failed|2,0,100,running|1,100,150,failed"
+
+
+@pytest.mark.parametrize(
+    "headings", ["Serial No,From,To", "Pump,Hours in,Hours out", "id,entry,exit", "Unit,Start,End"]
+)
+def test_chained_spans_of_one_id_are_ages(headings):
+    rows = frame(f"{headings},Status|{CHAIN}")
+    assert ages_in_service(rows) == [250]
+    assert hcr.read(rows)._reading.cautions == ()
+    assert ages_in_service(rows, start=headings.split(",")[1]) == [150]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Pump,From,To,Status|{CHAIN}|3,70,90,running",
+        f"Pump,From,To,Status|{CHAIN.replace('2,0,100,running', '2,0,100,removed')}",
+        f"Pump,Installed,Removed,Status|{CHAIN}",
+    ],
+)
+def test_spans_with_a_replacement_stay_meter_readings(text):
+    test = hcr.read(frame(text))
+    assert test.times.max() == 150
+    assert "--entry" in test._reading.cautions[0]
+
+
+def test_chained_dates_get_a_caution_with_its_remedy():
+    rows = frame(
+        "Serial,From,To,Status|1,2024-01-01,2024-01-11,running"
+        "|1,2024-01-11,2024-01-31,running|2,2024-01-01,2024-01-16,failed"
+    )
+    assert "--entry From" in hcr.read(rows)._reading.cautions[0]
+    assert ages_in_service(rows.assign(New="2024-01-01"), start="New", entry="From") == [30]

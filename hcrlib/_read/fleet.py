@@ -59,18 +59,34 @@ def _continued(table: Table, mapping: Mapping, lives: Lives) -> tuple[np.ndarray
     if (mapping.start or mapping.entry) and not mapping.removed and lives.survived.any():
         spare = [column for column in table.columns if column.name not in mapping.columns()]
         for column in sorted(spare, key=lambda column: not column.is_headed("id")):
-            if (continued := _has_later_row(column, lives) & lives.survived).any():
+            has_later = _has_later_row(column, lives, allow_gaps=column.is_headed("id"))
+            if (continued := has_later & lives.survived).any():
                 return continued, column.name
         if table[mapping.time].is_headed("episode end") and (lives.counts == 1).all():
             return _ends_where_another_enters(lives), ""
     return np.zeros(len(lives.rows), bool), ""
 
 
-def _has_later_row(column: Column, lives: Lives) -> np.ndarray:
-    """All false, unless the column names units: one unit's rows follow each other in time.
+def are_episodes(table: Table, mapping: Mapping, lives: Lives) -> bool:
+    """Whether the spans cut up the lives of units, so that a unit is not new at each start.
 
-    Under a heading such as "Serial" they may have gaps. Under any other they must meet.
+    The spans of one id must meet. None may follow a failure or a removal, as a replacement would.
     """
+    if not mapping.start or mapping.entry or mapping.count or mapping.removed:
+        return False
+    if GONE.search(match_key(mapping.time)):  # as in "Installed" and "Removed"
+        return False
+    spare = [column for column in table.columns if column.name not in mapping.columns()]
+    for column in spare:
+        if column.is_headed("id") and _has_later_row(column, lives, allow_gaps=False).any():
+            followed = _has_later_row(column, lives, allow_gaps=True)
+            codes = set(_censoring_codes(table, mapping, lives)[followed])
+            return all(code is not None and not GONE.search(match_key(code)) for code in codes)
+    return False
+
+
+def _has_later_row(column: Column, lives: Lives, allow_gaps: bool) -> np.ndarray:
+    """All false, unless the column names units: one unit's rows follow each other in time."""
     begins, ends = lives.origins + lives.entries, lives.origins + lives.times
     has_later, filled = np.zeros(len(ends), bool), column.filled[lives.rows]
     # So few units could not have run so long. This saves sorting by each column of groups.
@@ -82,7 +98,7 @@ def _has_later_row(column: Column, lives: Lives) -> np.ndarray:
     are_pairs = (units[earlier] == units[later]) & filled[earlier]
     earlier, later = earlier[are_pairs], later[are_pairs]
     follows = np.isclose(begins[later], ends[earlier], rtol=1e-12, atol=0)
-    if column.is_headed("id"):
+    if allow_gaps:
         follows |= begins[later] > ends[earlier]
     if follows.sum() >= (1 - _MOST_SLIPS) * len(follows):
         has_later[earlier[follows]] = True

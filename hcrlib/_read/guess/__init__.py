@@ -5,9 +5,11 @@ each doubt is either a question or a remark.
 """
 
 from copy import copy
+from dataclasses import replace
 
 from hcrlib._core.validate import InputError
 from hcrlib._read.convert import convert_totals, convert_units, rows_in_use
+from hcrlib._read.fleet import are_episodes
 from hcrlib._read.guess.censoring import guess_censored
 from hcrlib._read.guess.doubts_columns import column_doubts, interval_doubts
 from hcrlib._read.guess.doubts_rows import row_doubts
@@ -15,7 +17,7 @@ from hcrlib._read.guess.doubts_totals import total_column_doubts, total_doubts
 from hcrlib._read.guess.outcomes import find_outcomes
 from hcrlib._read.guess.roles import Remarks, Roles
 from hcrlib._read.guess.times import find_counts_of_sides, find_times, guess_forms
-from hcrlib._read.options import Mapping, Request, passing
+from hcrlib._read.options import Mapping, Request, option, passing
 from hcrlib._read.table import UNCALCULATED, Table
 from hcrlib._read.values import rough_numbers
 
@@ -33,9 +35,13 @@ def guess_units(table: Table, request: Request) -> tuple[Mapping, Remarks]:
     roles = _without_unused_rows(roles)
     mapping = _mapping(roles, guess_censored(roles))
     lives, _ = convert_units(roles.table, mapping)
+    is_chained = are_episodes(roles.table, mapping, lives)
+    if is_chained and _may_take_as_ages(roles):
+        columns = request.columns | {"entry": mapping.start}
+        return guess_units(table, replace(request, columns=columns))
     if len(roles.table) and not mapping.survivor_time:
         remarks.weigh(row_doubts(roles, lives.take(slice(len(roles.table)))))
-    remarks.cautions += _could_be_ages(roles)
+    remarks.cautions += _could_be_ages(roles, is_chained)
     return mapping, remarks
 
 
@@ -86,11 +92,24 @@ def _mapping(roles: Roles, censored: tuple[str, ...]) -> Mapping:
     return Mapping(**columns, **guess_forms(roles), censored=censored, labels=roles.request.labels)
 
 
-def _could_be_ages(roles: Roles) -> list[str]:
+def _may_take_as_ages(roles: Roles) -> bool:
+    is_free = roles.is_open("entry") and not (roles.named("start") or roles.request.has_design)
+    return is_free and roles.found["time"].kind != "date"
+
+
+def _could_be_ages(roles: Roles, is_chained: bool) -> list[str]:
     """Constant rates do not depend on it, but every Weibull result does."""
     start = roles.found.get("start")
-    if not start or "entry" in roles.found or roles.found["time"].kind == "date":
+    if not start or "entry" in roles.found:
         return []
+    if roles.found["time"].kind == "date":
+        chained = (
+            f"Each row was taken as a new unit at its {start.name!r}, though some continue an "
+            "earlier row. If the unit went on ageing, the lives and shapes here are wrong: add a "
+            f"column with the date when it was new, name that with {option('start')}, and pass "
+            f"{passing(entry=start.name)}."
+        )
+        return [chained] if is_chained else []
     if start.kind == "number" and not rough_numbers(start).any():
         return []
     return [

@@ -98,7 +98,7 @@ def test_lost_and_sold_units_are_censored_and_out_of_service(word, failure, opti
     ("text", "options", "failures"),
     [
         ("Days,Status|1,Sold|2,censored|3,Sold", {}, 2),
-        ("Days,Status|1,Won|2,Open|3,Lost", {"censored": "Open"}, 2),
+        ("Days,Status|1,Won|2,Open|3,Lost", {"status": "Status", "censored": "Open"}, 2),
         ("Days,Mode|1,Seal|2,running|3,lost", {"labels": ["Seal", "lost"]}, 2),
         ("Days,Status,Mode|1,failed,Seal|2,running,|3,lost,Storm", {}, 2),
     ],

@@ -106,11 +106,10 @@ def test_a_0_and_a_1_at_the_same_time_show_a_flag(run, source, failures, total_t
     assert run(source, []) == (failures, total_time)
 
 
-def test_a_tally_is_read_by_group_and_doubted_as_totals(run, tmp_path):
+def test_a_tally_is_read_by_group_and_doubted_as_totals(tmp_path):
     _, groups = hcr._read.read_groups(write(tmp_path / "tally", TALLY), "Supplier")
     assert {name: group.failures.sum() for name, group in groups.items()} == {"A": 29, "B": 19}
-    assert "hcrlib analyze" in run(TALLY, [], "totals")
-    assert "hcrlib analyze" in read(TALLY, hcr.read_totals, failures="Failed")._reading.cautions[0]
+    assert "hcrlib analyze" in read(TALLY, hcr.read_totals)._reading.cautions[0]
 
 
 @pytest.mark.parametrize(
@@ -120,3 +119,10 @@ def test_a_tally_is_read_by_group_and_doubted_as_totals(run, tmp_path):
 def test_what_may_be_lots_draws_a_question_with_the_status_first(run, rows):
     message = run(f"Qty,Hours,Failed / {rows}", [])
     assert message.index("--status Failed") < message.index("--failures Failed")
+
+
+@pytest.mark.parametrize("heading", ["Failures", "Number failed"])
+def test_a_heading_that_counts_is_no_flag_in_a_tally(run, heading):
+    lots = f"Qty,Hours,{heading} / 77,10,0 / 80,10,1"
+    assert "hcrlib totals" in run(lots, ["--censored", "0"])
+    assert read(lots, hcr.read_totals)._reading.cautions == ()

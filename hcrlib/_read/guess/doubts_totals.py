@@ -23,7 +23,7 @@ from hcrlib._read.guess.roles import (
     totals_command,
     unread_count,
 )
-from hcrlib._read.options import TOTAL_ROLES, passing
+from hcrlib._read.options import TOTAL_ROLES
 from hcrlib._read.table import match_key
 
 NUMBER_ROLES = "time", "failures", "count"
@@ -52,8 +52,7 @@ def _failures_are_a_flag(roles: Roles) -> Iterator[Doubt]:
             f"{roles.found['count'].name!r} failed. If so, use `hcrlib analyze` or "
             "`hcrlib compare`, without --failures."
         )
-        ways = f"If it means that just one of them did, pass {passing(failures=failures.name)}."
-        yield Doubt(problem, ways, roles.named("failures"), grave=True)
+        yield Doubt(problem, "", settled=True, grave=True)
 
 
 def _time_already_summed(roles: Roles, lots: Lots, labels: Labels) -> Iterator[Doubt]:

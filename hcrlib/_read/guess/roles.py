@@ -192,7 +192,8 @@ def is_tally(roles: Roles, failed: Column) -> bool:
     of failures, have names of their own, or the same size, or many rows of 0 that stand alone.
     """
     count, has_failed = roles.found.get("count"), ones(failed)
-    if not count or not failed.is_flag or has_failed.all():
+    is_flag = failed.is_flag and not failed.is_headed("plural", "counting")
+    if not count or not is_flag or has_failed.all():
         return False
     others = [c for c in roles.table.columns if c not in (failed, count)]
     others = [c for c in others if c.is_headed("group") or not c.is_headed("bookkeeping")]

@@ -21,11 +21,12 @@ from hcrlib._core.validate import (
     with_all_causes,
 )
 from hcrlib._lifetimes.groups.ratio import (
+    DRIFT_ALARMS,
     Pair,
     Ratio,
     drift_p_value,
-    halves,
     p_value,
+    periods,
     ratio_of_rates,
     ratios_of_hazards,
 )
@@ -33,7 +34,6 @@ from hcrlib._lifetimes.groups.ratio import (
 Groups: TypeAlias = Mapping[Any, LifeTest | Totals]
 Row = dict[str, Any]  # one group against the reference, for one cause or for all
 HAZARDS, RATES = "proportional hazards", "constant rates"
-DRIFT_ALARMS = 0.01  # for a whole comparison, however many rows it has
 
 
 def compare_groups(groups: Groups, level: float = 0.95, side: str = "two-sided") -> pd.DataFrame:
@@ -231,7 +231,7 @@ def _checks(pair: Pair, cause: int | None, levels: Floats, side: str) -> Row:
         "drift_p_value": drift_p_value(readings),
     }
     if checks["drift_p_value"] <= DRIFT_ALARMS:
-        age, *parts = halves(readings)
+        age, *parts = periods(readings)
         early, late = map(_figures, ratios_of_hazards(parts, levels))
         checks["drift"] = {"age": age, "early": early, "late": late}
     return checks

@@ -18,6 +18,8 @@ from hcrlib._lifetimes.groups.counts import Counts, log_ratios_expecting
 from hcrlib._lifetimes.risk import RiskSet
 from hcrlib._lifetimes.rounding import Rounding
 
+DRIFT_ALARMS = 0.01  # for a whole comparison, however many rows it has
+_PLAIN = 2.576  # standard deviations, which is two-sided p = 0.01
 _FEWEST = 5  # failures from each group to show a drift; with 3, a test at 1% raised 3% of alarms
 _IN_STEP = (np.arange(4) + 0.5) / 4  # the places in a step at which its survivors are counted
 _FEW_WITHDRAWN = 0.1  # of the survivors
@@ -48,6 +50,9 @@ class Draws(NamedTuple):
     age: Floats
     from_group: NDArray[np.bool_]
     log_odds: Floats  # of coming from the group, when ρ is 1
+
+    def where(self, chosen: NDArray[np.bool_]) -> "Draws":
+        return Draws(self.age[chosen], self.from_group[chosen], self.log_odds[chosen])
 
 
 class Pair:
@@ -252,13 +257,49 @@ def drift_p_value(readings: list[Draws]) -> float:
     return p_value((special.ndtr(-scores).max(), special.ndtr(scores).max()), "two-sided")
 
 
-def halves(readings: list[Draws]) -> tuple[float, list[Draws], list[Draws]]:
-    """The age that best parts the draws in two, and the readings up to it and after it."""
+def periods(readings: list[Draws]) -> tuple[float, list[Draws], list[Draws]]:
+    """An age that parts the draws in two, and the readings up to it and after it.
+
+    The median favours neither group. But if a half drifts too, its average could hide a harm.
+    """
     ages = readings[0].age
-    middle = min(ages[(len(ages) - 1) // 2], ages[ages < ages[-1]][-1])
-    early = [Draws(*(column[draws.age <= middle] for column in draws)) for draws in readings]
-    late = [Draws(*(column[draws.age > middle] for column in draws)) for draws in readings]
-    return float(middle), early, late
+    age = min(ages[(len(ages) - 1) // 2], ages[ages < ages[-1]][-1])
+    if any(drift_p_value(half) <= DRIFT_ALARMS for half in _parted(readings, age)):
+        age = _turning_age(readings[0])
+    return float(age), *_parted(readings, age)
+
+
+def _parted(readings: list[Draws], age: float) -> tuple[list[Draws], list[Draws]]:
+    early = [draws.where(draws.age <= age) for draws in readings]
+    late = [draws.where(draws.age > age) for draws in readings]
+    return early, late
+
+
+def _turning_age(draws: Draws) -> float:
+    """Where the running sum of the group's failures, less those expected, turns back.
+
+    With those expected at ρ = 1, that is where the hazards cross. If they do not plainly cross,
+    the fitted ρ is used, and it is where the ratio passes its average.
+    """
+    ends = np.flatnonzero(np.diff(draws.age))  # a tie cannot be parted
+
+    def before_and_after(terms: Floats) -> Floats:
+        before = np.cumsum(terms)[ends]
+        return np.array([before, terms.sum() - before])
+
+    chance = special.expit(draws.log_odds)
+    excess = before_and_after(draws.from_group - chance)
+    z = excess / np.sqrt(before_and_after(chance * (1 - chance)))
+    turn = np.abs(excess).sum(axis=0).argmax()
+    if not (z[:, turn].min() < -_PLAIN and z[:, turn].max() > _PLAIN):
+        turn = np.abs(before_and_after(draws.from_group - _fitted_chances(draws))[0]).argmax()
+    return draws.age[ends[turn]]
+
+
+def _fitted_chances(draws: Draws) -> Floats:
+    """Of each draw's coming from the group, at the estimate of ρ."""
+    log_ratio = log_ratios_expecting(np.array([draws.from_group.sum()]), [draws.log_odds])
+    return special.expit(draws.log_odds + log_ratio)
 
 
 def _score(draws: Draws) -> float:
@@ -270,8 +311,7 @@ def _score(draws: Draws) -> float:
     own, ages = draws.from_group.sum(), draws.age
     if min(own, len(ages) - own) < _FEWEST or ages[0] == ages[-1]:
         return np.nan
-    log_ratio = log_ratios_expecting(np.array([own]), [draws.log_odds])
-    chance = special.expit(draws.log_odds + log_ratio)
+    chance = _fitted_chances(draws)
     variance = chance * (1 - chance)
     so_far = np.append(0, np.cumsum(variance))
     before = so_far[np.searchsorted(ages, ages)]

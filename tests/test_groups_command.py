@@ -58,6 +58,45 @@ def test_a_ratio_that_drifts_says_which_group_is_better_and_when(compare):
     assert "assumed" not in text
 
 
+def test_an_early_harm_is_not_averaged_away(compare):
+    hazards = -np.log1p(-(np.arange(200) + 0.5) / 200)
+    surgery = [*np.linspace(1, 30, 66), *30 + 2500 * hazards]
+    days = np.array([*1000 * hazards, *surgery])
+    arms = ["medical"] * 200 + ["surgery"] * len(surgery)
+    frame = pd.DataFrame({"days": days.clip(max=1800), "died": 1 * (days < 1800), "arm": arms})
+    text = compare(frame.to_csv(index=False), "--by", "arm")
+    assert "on average, surgery is worse up to age 30 days, and surgery is better after" in text
+    assert "chosen from the data" in text
+
+
+@pytest.mark.parametrize(("early", "change", "late"), [(0.25, 0.2, 1.5), (8, 0.03, 1.5)])
+def test_the_periods_part_where_the_ratio_changes(early, change, late):
+    hazards = -np.log1p(-(np.arange(600) + 0.5) / 600)
+    beyond = hazards - early * change
+    lives = change + beyond / np.where(beyond < 0, early, late)
+    groups = {"A": hcr.LifeTest(hazards, [1] * 600), "B": hcr.LifeTest(lives, [1] * 600)}
+    drift = find_differences(groups, 0.95, "two-sided")["comparisons"][0]["all_causes"]["drift"]
+    assert drift["age"] == pytest.approx(change, rel=0.05)
+
+
+def test_a_reference_with_no_failure_leaves_the_ratio_open_upwards(compare):
+    rows = "weeks,status,seal\n8,running,old\n2,failed,new\n8,running,new\n"
+    text = compare(rows, "--by", "seal")
+    # The one failure has odds ρ * 2 / 1, so the bound solves 2ρ / (1 + 2ρ) = 0.025.
+    assert "anything from 0.0128 times that of old upwards, since old had no failure" in text
+    assert "--against" not in text
+    assert "--against" in compare(rows + "3,failed,third\n", "--by", "seal")
+
+
+def test_the_tables_count_units_and_explain_only_what_they_show(tmp_path, capsys):
+    rows = [f"{unit},{span},0,{'AB'[unit % 2]}" for unit in range(6) for span in ("0,5", "5,9")]
+    (tmp_path / "spans.csv").write_text("\n".join(["id,start,stop,event,arm", *rows]))
+    assert main(["compare", str(tmp_path / "spans.csv"), "--by", "arm"]) == 0
+    text = capsys.readouterr().out
+    assert re.findall(r"^  [AB] +(\d+) +0 ", text, re.MULTILINE) == ["3", "3"]
+    assert "log-rank" not in text
+
+
 def test_parts_with_their_own_modes_get_a_short_answer(capsys):
     assert main(["compare", str(CASES / "parts_with_own_modes.csv"), "--by", "Part"]) == 0
     text = capsys.readouterr().out

@@ -30,6 +30,11 @@ _MOST_NAMED = 4  # causes in one sentence
 _RATIO_COLUMNS = ["failures", "ratio", "low", "high"]
 _WHEN = {"higher": "sooner", "lower": "later"}
 _DRIFTS = "not proportional"
+_ABOUT_PERIODS = (
+    "A ratio that changes with age is given as its average over each of two periods. The age "
+    "between them is chosen from the data, so their bounds may be too narrow, and it need not be "
+    "the age at which the hazards cross."
+)
 _ABOUT_LOG_RANK = (
     "The verdicts rest on p, which is usually larger than the log-rank test's p-value. Both count "
     "a group's failures, but the log-rank test takes that count to be normal, and so finds false "
@@ -64,7 +69,7 @@ def document(found: Comparison, for_a_page: bool = False) -> Document:
     if for_a_page:
         evidence[title] = table.loc[:, :"high"]
         evidence["Their p-values"] = table[table["p"] != ""].drop(columns=_RATIO_COLUMNS)
-    if notes := [*_about_ratios_table(data, left_out), *data["notes"]]:
+    if notes := [*_about_ratios_table(data, table, left_out), *data["notes"]]:
         evidence["Notes"] = [Item("", [note]) for note in notes]
     # The readers of a report have no use for a command, so there it is folded.
     (evidence if for_a_page else answer)["To go further"] = [_going_further(found)]
@@ -137,13 +142,16 @@ def _assumptions(data: Data) -> list[str]:
     elif not any(row["drift"] for row in rows):
         sentences.append("Each ratio is assumed to be the same at all ages.")
     else:
-        sentences.append("A ratio that changes with age is given as its average over each period.")
+        sentences.append(_ABOUT_PERIODS)
         if not all(row["drift"] for row in rows):
             sentences.append("The other ratios are assumed not to change.")
     if len(rows) > 1:
         sentences.append(
             "The verdicts allow for the number of comparisons, and the intervals do not."
         )
+    failing = [own["group"] for own in data["groups"] if own["all_causes"]["failures"]]
+    if len(failing) > 1 and data["reference"] not in failing:
+        sentences.append("To compare the groups that had failures, name one with --against.")
     return sentences
 
 
@@ -181,7 +189,10 @@ class _Words:
         if verdict == "no difference found":
             found = f"no {self._sought} found{' overall' if self._causes else ''}"
             room = phrases.ratio([math.nan, *row["interval"]], self._reference)
-            room = re.sub("^at least", "as little as", re.sub("^at most", "as much as", room))
+            room = re.sub("^at least (.*)", r"anything from \1 upwards", room)
+            room = re.sub("^at most", "as much as", room)
+            if not row["reference_failures"]:
+                room += f", since {self._reference} had no failure"
             return [f"{found} ({_p(row['p_value'])}), but its {self._quantity} could be {room}."]
         when = "sooner" if row["interval"][0] > 1 else "later"
         size = f"with a {self._quantity} {self._ratio(row)}"
@@ -213,7 +224,7 @@ class _Words:
             then = f"and {late}"
         else:
             then = "or" if early.startswith(f"no {self._sought} ") else "and also"
-        return f"{early} up to age {_age(row)}{self._time_unit}, {then} after that"
+        return f"on average, {early} up to age {_age(row)}{self._time_unit}, {then} after that"
 
     def _standing(self, period: Row) -> str:
         low, high = period["interval"]
@@ -250,7 +261,7 @@ def _groups_table(found: Comparison, time_unit: str) -> pd.DataFrame:
         table.insert(1, "total time", [own["total_time"] for own in groups])
         table.insert(3, "mean life (MTBF)", list(map(mean_life_cell, totals.values())))
     else:
-        table.insert(1, "units", [own["n"] for own in groups])
+        table.insert(1, "units", [own["units"] for own in groups])
     remarked: dict[str, list[str]] = {}
     for name, total in totals.items():
         for remark in _remarks(total, name in found.extrapolated):
@@ -330,11 +341,11 @@ def _p_cell(value: float) -> str:
     return "-" if math.isnan(value) else f"{value:.2g}"
 
 
-def _about_ratios_table(data: Data, left_out: int) -> list[str]:
-    notes = [] if data["method"] == RATES else [_ABOUT_LOG_RANK]
+def _about_ratios_table(data: Data, table: pd.DataFrame, left_out: int) -> list[str]:
+    notes = [_ABOUT_LOG_RANK] if "log-rank p" in table else []
     if any(own["all_causes"]["conclusion"]["allows_for_rounding"] for own in data["groups"]):
         notes.append(_ABOUT_ROUNDING)
-    if any(row["adjusted_for"] > 1 for each in data["comparisons"] for row in _rows(each)):
+    if "adjusted p" in table:
         notes.append("The adjusted p-value allows for the number of comparisons, by Holm's method.")
     if left_out:
         notes.append(

@@ -41,8 +41,16 @@ def find_comparison(pooled: LifeTest | Totals, groups: Groups, by: str, **asked:
             own = {row["cause"]: row for row in found.data["causes"]}
             every = find(Fit(alike[name]), **asked).data["causes"]
             found.data["causes"] = [own.get(row["cause"], row) for row in every]
-        data["groups"].append({"group": name, **found.data})
+        data["groups"].append({"group": name, "units": _units(group), **found.data})
     return Comparison(data, pooled, alike, extrapolated)
+
+
+def _units(group: LifeTest | Totals) -> int | None:
+    """A row that another row continues is not a unit."""
+    if isinstance(group, Totals):
+        return None
+    continued = group._reading.continued if group._reading else None
+    return group.n - (0 if continued is None else int(continued.sum()))
 
 
 def _listing(causes: Any, group: LifeTest | Totals) -> LifeTest | Totals:

@@ -83,6 +83,8 @@ def test_the_plot_shows_the_usual_shapes_and_names_the_worst_case():
     assert [band.get_paths()[0].vertices[:, 1].max() for band in ax.collections] == [400, 7]
     assert 7 < ax.get_ylim()[1] < 20
     assert "any shape from 1 up: up to 400" in [text.get_text() for text in ax.get_legend().texts]
+    ax.figure.draw_without_rendering()
+    assert not ax.get_legend().get_window_extent().overlaps(ax.bbox)
 
 
 @few

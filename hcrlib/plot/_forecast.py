@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 # Shares of the horizon. The first is tiny, since a bound may jump at once.
 _SHARES = np.append(1e-3, np.arange(1, 9) / 8)
 _MOST_CAUSES = 10
+_LEGEND_ROWS = 7
 _HEADROOM = 3  # a worst case more than so many times the other band runs off the top
 
 
@@ -74,7 +76,8 @@ def draw_forecast(
     tallest = high[-1]
     if forecaster.shapeless:
         band.set_alpha(0.07)
-        worst = f"at least {low[-1]:,.0f}" if side == "lower" else f"up to {high[-1]:,.0f}"
+        _, fewest, most = widest(paths)[-1, row]
+        worst = f"at least {fewest:,.0f}" if side == "lower" else f"up to {most:,.0f}"
         _, low, high = widest(paths[1:])[:, row].T
         usual = ax.fill_between(ahead, low, high, color=colour, alpha=0.2, linewidth=0)
         entries = [
@@ -98,7 +101,11 @@ def draw_forecast(
         tallest = 1.5 * estimate[-1]
     ax.set_ylim(0, 1.05 * max(tallest, estimate[-1], low[-1], 1))
     ax.locator_params(axis="y", integer=True)
-    legend(ax, entries, loc="upper left")
+    if forecaster.shapeless:  # the worst case leaves no corner free
+        columns = math.ceil(len(entries) / _LEGEND_ROWS)
+        legend(ax, entries, loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=columns)
+    else:
+        legend(ax, entries, loc="best")
     return ax
 
 

@@ -1,6 +1,7 @@
 """What `hcrlib forecast` tells its user."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -117,6 +118,31 @@ def test_one_stray_failure_does_not_take_the_headline(case):
     assert "shape of seal is from 1" in first and "about 2 failures (0 to 7)" in first
     assert "worst case" in second and "0 to 400" in second
     assert "all causes 1.865 0 7 0 400" in text
+
+
+def test_a_missing_shape_is_explained_once(forecast):
+    text = forecast([*WEAR, "300,seal,1", *RUNNING], "--horizon", 100, "--horizon", 200)
+    assert text.count("In the worst case") == 2
+    assert text.count("not enough to show the shape of seal") == text.count("sudden wear-out") == 1
+    text = forecast(RUNNING, "--horizon", 100)
+    assert "With no failure, the shape is unknown" in text and "not enough" not in text
+
+
+def test_the_worst_bounds_contain_the_ordinary_ones(forecast):
+    rows = [f"{10 * step},wear,1" for step in range(30, 90)] + ["300,seal,1", "400,censored,900"]
+    text = forecast([*rows, "1000,censored,50"], *(f"--horizon={50 * k}" for k in range(1, 7)))
+    found = re.findall(r"(?:wear|seal|all causes) [\d.]+ (\d+) (\d+) (\d+) (\d+)", text)
+    low, high, worst_low, worst_high = np.array(found, int).T
+    assert len(found) == 18 and (worst_low <= low).all() and (high <= worst_high).all()
+
+
+def test_rounding_up_is_not_suggested_when_survivors_have_age_0(forecast):
+    inspected = [f"{250 * visit},wear,{400 * 0.8**visit:.0f}" for visit in (1, 2, 3, 4)]
+    rows = [*inspected, "1000,censored,655"]
+    assert "If they were rounded down" in forecast(rows, "--horizon", 250)
+    for output in "text", "json":
+        text = forecast([*rows, "0,censored,5"], "--horizon", 250, "--format", output)
+        assert "seem to be rounded" in text and "were rounded up" not in text
 
 
 def test_several_failures_at_the_very_end_put_the_worst_case_first(forecast):

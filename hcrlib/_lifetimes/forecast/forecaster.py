@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hcrlib._core.lifetest import CENSORED, cause_codes
 from hcrlib._core.numerics import with_progress
 from hcrlib._core.validate import (
     Floats,
@@ -28,6 +29,7 @@ from hcrlib._lifetimes.weibull.model import FAR, FROM_ONE, weakest_basis
 
 # Where too few failures leave the bounds wide open, these two show what a usual shape would give.
 TRIAL_SHAPES = (1.0, 3.0)
+IF_ROUNDED_DOWN = "If they were rounded down, the estimate may err the other way."
 _FEWEST_DRAWS = 4000
 _DRAWS_IN_TAIL = 20  # at least so many lie beyond each bound
 _LEAST_TAIL = 4.9e-5
@@ -52,6 +54,8 @@ class Forecaster:
         self.fitted = fitted
         self.fleet = fleet
         self.shapeless = fitted.with_basis(FROM_ONE)
+        # Rounding up leaves no survivor at age 0.
+        self.may_be_rounded_up = fitted.test.times[cause_codes(fitted.test) == CENSORED].all()
         self._recorded = Sampler(fitted.likelihood, fitted.assumptions)
         self._unrounded = {
             way: (Sampler(likelihood, assumptions), fleet.unrounded(fitted.rounding, way))
@@ -196,11 +200,14 @@ class Forecaster:
     def _rounding_notes(self, horizon: float, if_rounded: float | None) -> list[str]:
         if if_rounded is None:
             return []
-        return [
-            *rounding_note(self.fitted.rounding),
-            f"Warning: if the ages were rounded up, as when failures are found at inspections, "
-            f"{if_rounded:,.1f} failures are expected within a horizon of {horizon:,.6g}.",
-        ]
+        notes = rounding_note(self.fitted.rounding)
+        if self.may_be_rounded_up:
+            notes.append(
+                f"Warning: if the ages were rounded up, as when failures are found at inspections, "
+                f"{if_rounded:,.1f} failures are expected within a horizon of {horizon:,.6g}. "
+                f"{IF_ROUNDED_DOWN}"
+            )
+        return notes
 
 
 def outside_notes(figures: Floats) -> list[str]:

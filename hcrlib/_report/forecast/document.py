@@ -9,7 +9,7 @@ import pandas as pd
 
 from hcrlib import plot
 from hcrlib._core.validate import Floats, is_unknown, joined
-from hcrlib._lifetimes.forecast.forecaster import outside_notes
+from hcrlib._lifetimes.forecast.forecaster import IF_ROUNDED_DOWN, outside_notes
 from hcrlib._lifetimes.rounding import widest
 from hcrlib._lifetimes.weibull.model import ESTIMATED, FAR, FROM_ONE, GIVEN, ON_ARRIVAL
 from hcrlib._report import page, phrases
@@ -33,10 +33,12 @@ def document(found: ForecastFindings) -> Document:
     shown = np.array([_headline_figures(forecast) for forecast in data["forecasts"]])
     closing += [*forecaster.fleet_notes(phrases.time_unit(test)), *outside_notes(shown)]
     cautions = [*forecaster.too_young_notes(), *_removals(found)]
+    lines = [_Line(found, forecast) for forecast in forecasts]
     conclusions = [
         *warnings(test, data["groups_pooled"]),
         *(Item("", [caution], warns=True) for caution in cautions),
-        *(_Line(found, forecast).item() for forecast in forecasts),
+        *(line.item() for line in lines),
+        *lines[-1].missing_shapes(),
         Item("", closing),
     ]
     title = f"Conclusions, with {confidence(data['level'], data['side'])} for the count"
@@ -81,6 +83,11 @@ def _headline_figures(forecast: Row) -> Floats:
     return widest([_figures(each) for each in forecast["trial_shapes"] or [forecast]])
 
 
+def _worst_figures(forecast: Row) -> Floats:
+    """For any shape from 1 up. That includes 1 and 3, whatever the noise in the simulations."""
+    return widest([_figures(each) for each in [forecast, *forecast["trial_shapes"]]])
+
+
 class _Line:
     """A horizon's line in the conclusions. It names what it assumes, so it can be quoted.
 
@@ -90,23 +97,45 @@ class _Line:
     def __init__(self, found: ForecastFindings, forecast: Row) -> None:
         self._forecast = forecast
         self._models = found.data["causes"]
-        self._beyond_chance = found.beyond_chance
+        self._checked = list(zip(self._models, found.beyond_chance, strict=True))
         self._side = found.data["side"]
         self._units = f"the {phrases.counted(found.data['in_service'], 'unit')} in service"
         self._unit = phrases.time_unit(found.fit.test)
         self._oldest = f"{found.forecaster.fitted.likelihood.oldest:,.7g}{self._unit}"
         self._shapeless = self._names(FROM_ONE)
+        self._shape = "the shapes" if len(self._shapeless) > 1 else "the shape"
+        if len(self._models) > 1:
+            self._shape += f" of {joined(self._shapeless)}"
+        self._is = "are" if len(self._shapeless) > 1 else "is"
+        self._may_be_rounded_up = found.forecaster.may_be_rounded_up
         # Several failures that give no fit, as when all came at the end, cast doubt on 1 to 3.
         self._worst_first = any(
             row["basis"] == FROM_ONE and row["failures"] - row["dead_on_arrival"] > 1
             for row in self._models
         )
-        self._figures = (_figures if self._worst_first else _headline_figures)(forecast)
+        self._figures = (_worst_figures if self._worst_first else _headline_figures)(forecast)
 
     def item(self) -> Item:
         doubts, reach = self._doubts(), self._reach()
         sentences = [*doubts, *self._total(), *reach, *self._rounding(), *self._by_cause()]
         return Item(self._name(), sentences, warns=bool(doubts or reach) or self._shaky())
+
+    def missing_shapes(self) -> list[Item]:
+        """Why there is a worst case. It is said once, of the last horizon."""
+        if not self._shapeless:
+            return []
+        sentences = [f"With no failure, {self._shape} {self._is} unknown."]
+        if any(row["failures"] for row in self._models if row["basis"] == FROM_ONE):
+            sentences = [f"The failures are not enough to show {self._shape}."]
+        if self._side != "lower" and (passing := self._forecast["units_past_data"]):
+            sentences.append(
+                f"So nothing rules out sudden wear-out just past the longest time seen, "
+                f"{self._oldest}, which {phrases.counted(passing, 'unit')} will pass "
+                f"{self._name().replace('Within', 'within', 1)}."
+            )
+        if len(self._models) > 1 and not self._worst_first:
+            sentences.append("The counts by cause are for shapes from 1 to 3.")
+        return [Item("", [*sentences, "If you know a shape, use --shape."])]
 
     def _name(self) -> str:
         horizon, unit = self._forecast["horizon"], self._unit
@@ -120,8 +149,7 @@ class _Line:
         return [phrases.cause_name(row["cause"]) for row in self._models if row["basis"] == basis]
 
     def _doubts(self) -> list[str]:
-        pairs = zip(self._models, self._beyond_chance, strict=True)
-        if not (rejected := [self._rejection(row) for row, firmly in pairs if firmly]):
+        if not (rejected := [self._rejection(row) for row, firmly in self._checked if firmly]):
             return []
         return [f"Do not rely on this forecast: the data reject {joined(rejected)}."]
 
@@ -135,35 +163,18 @@ class _Line:
     def _total(self) -> list[str]:
         if not self._shapeless:
             return [f"{self._assumption()}, expect {self._count(-1)} among {self._units}."]
-        many = len(self._shapeless) > 1
-        shape = "the shapes" if many else "the shape"
-        if len(self._models) > 1:
-            shape += f" of {joined(self._shapeless)}"
-        usual = f"if {shape} {'are' if many else 'is'} {_USUAL_SHAPES}"
-        worst, why = self._bounds(_figures(self._forecast)[-1]), ""
-        if self._side != "lower" and (passing := self._forecast["units_past_data"]):
-            why = (
-                f", since nothing rules out the sudden wear-out of the "
-                f"{phrases.counted(passing, 'unit')} that will pass the longest time seen, "
-                f"{self._oldest}"
-            )
-        remedy = f"If you know {shape}, use --shape."
+        usual = f"if {self._shape} {self._is} {_USUAL_SHAPES}, {self._with_usual_shapes()}"
+        worst = self._bounds(_worst_figures(self._forecast)[-1])
         if self._worst_first:
             return [
-                f"{self._assumption()}, if {shape} may be anything from 1 up "
-                f"{phrases.FROM_ONE_MEANS}, {worst} of {self._units} will fail{why}.",
-                f"But {usual}, {self._with_usual_shapes()}.",
-                remedy,
+                f"{self._assumption()}, if {self._shape} may be anything from 1 up "
+                f"{phrases.FROM_ONE_MEANS}, {worst} of {self._units} will fail.",
+                f"But {usual}.",
             ]
-        headline = f"{self._assumption()}, {usual}, {self._with_usual_shapes()}."
+        headline = f"{self._assumption()}, {usual}."
         if worst == self._bounds(self._figures[-1]):
-            return [headline, "The bounds are the same for any shape from 1 up.", remedy]
-        return [
-            headline,
-            f"There are too few failures to show {'those shapes' if many else 'that shape'}, and "
-            f"in the worst case of any shape from 1 up, {worst} will fail{why}.",
-            remedy,
-        ]
+            return [headline, "The bounds are the same for any shape from 1 up."]
+        return [headline, f"In the worst case of any shape from 1 up, {worst} will fail."]
 
     def _with_usual_shapes(self) -> str:
         bounds = self._bounds(_headline_figures(self._forecast)[-1])
@@ -209,7 +220,7 @@ class _Line:
         if self._shaky():
             sentences.append(
                 "If they were rounded up, as when failures are found at inspections, expect about "
-                f"{phrases.expected(otherwise)} instead."
+                f"{phrases.expected(otherwise)} instead. {IF_ROUNDED_DOWN}"
             )
         return sentences
 
@@ -217,15 +228,15 @@ class _Line:
         """Whether rounding up could change the estimate by more than a tenth."""
         estimate = self._forecast["all_causes"]["estimate"]
         otherwise = self._forecast["estimate_if_rounded"]
-        return otherwise is not None and not math.isclose(otherwise, estimate, rel_tol=0.1)
+        if otherwise is None or not self._may_be_rounded_up:
+            return False
+        return not math.isclose(otherwise, estimate, rel_tol=0.1)
 
     def _by_cause(self) -> list[str]:
         if len(self._models) == 1:
             return []
         leading = phrases.leading(self._figures[:-1, 0].tolist())
         sentences = []
-        if leading and self._shapeless and not self._worst_first:
-            sentences.append("The counts by cause are for shapes from 1 to 3.")
         for code in leading:
             row = self._models[code]
             count = self._count(code)
@@ -234,8 +245,7 @@ class _Line:
             sentences.append(f"From {phrases.cause_name(row['cause'])}, {count}.")
         if len(leading) < len(self._models):
             sentences.append("The table of failures to come has every cause.")
-        pairs = zip(self._models, self._beyond_chance, strict=True)
-        if weak := [self._rejection(row) for row, firmly in pairs if row["rejected"] > firmly]:
+        if weak := [self._rejection(row) for row, firm in self._checked if row["rejected"] > firm]:
             sentences.append(
                 f"The check rejects {joined(weak)}, but among several causes that could be chance."
             )
@@ -261,10 +271,11 @@ def _evidence(found: ForecastFindings) -> Sections:
     counts = []
     for forecast in data["forecasts"]:
         rows = [*forecast["causes"], forecast["all_causes"]]
-        for row, (_, low, high) in zip(rows, _headline_figures(forecast), strict=True):
+        ends = np.hstack([_headline_figures(forecast)[:, 1:], _worst_figures(forecast)[:, 1:]])
+        for row, bounds in zip(rows, ends, strict=True):
             if len(data["causes"]) > 1 or row is rows[-1]:
                 line = [f"{forecast['horizon']:,.7g}", row["cause"], row["estimate"]]
-                counts.append([*line, *(f"{end:,.0f}" for end in (low, high, *row["interval"]))])
+                counts.append([*line, *(f"{end:,.0f}" for end in bounds)])
     columns = ["within", "cause", "expected", "low", "high"]
     table = pd.DataFrame(counts, columns=[*columns, "worst low", "worst high"])
     if found.forecaster.shapeless:

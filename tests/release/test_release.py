@@ -26,6 +26,7 @@ AT_ZERO = "A failure at time 0 turned off the Weibull fit and the check."
 ROUNDED = "Rounded times made the check reject a true model."
 COARSE = "Bounds took coarse ages as exact, or as rounded up, and missed too often."
 COARSE_CHECK = "On coarse ages, the check overstated the evidence against a constant rate."
+DRIFT = "The periods were parted at age 444, and the simulated hazards cross at about 340."
 CORRECTED = {
     "0.2.0 > few_failures > none > *, *, *": FEW_FAILURES,  # life and reliability
     "0.2.0 > few_failures > sparse > *, *, * > leak": FEW_FAILURES,
@@ -57,6 +58,7 @@ CORRECTED = {
     "0.3.0 > coarse_ages*> check > likelihood_ratio": COARSE_CHECK,
     "0.3.0 > coarse_ages*> check > p_value": COARSE_CHECK,
     "0.3.0 > coarse_ages*> check > ks_distance": COARSE_CHECK,
+    "0.3.0 > compare_command > drift > comparisons > * > drift": DRIFT,
 }
 
 

@@ -138,11 +138,10 @@ class _Line:
         return [Item("", [*sentences, "If you know a shape, use --shape."])]
 
     def _name(self) -> str:
-        horizon, unit = self._forecast["horizon"], self._unit
-        if not unit:
+        horizon = self._forecast["horizon"]
+        if not self._unit:
             return f"Within a horizon of {horizon:,.7g}"
-        if horizon == 1 and len(unit) > 3:  # a short one, such as ms, is no plural
-            unit = unit.removesuffix("s")
+        unit = phrases.singular(self._unit) if horizon == 1 else self._unit
         return f"Within {horizon:,.7g} more{unit}"
 
     def _names(self, basis: str) -> list[str]:
